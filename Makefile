@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+MEMBERS := core $(sort $(patsubst %/pyproject.toml,%,$(wildcard plugins/*/pyproject.toml)))
+PROJECTS := pyproject.toml $(addsuffix /pyproject.toml,$(MEMBERS))
+extra = $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(1)'])")
+
+.PHONY: demo test lint bench wheels
+
+demo: $(VENV)/.members
+	$(BIN)/relrun --method section-graph examples/net.yml
+
+test: $(VENV)/.dev
+	$(BIN)/pytest
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(addsuffix /src,$(MEMBERS)) hatch_build.py
+
+# Installs the peers. docs/benchmarks.md has the command for each figure.
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/frontier.py
+
+# The root's wheel is built through its sdist, so that it pins versions and not this checkout's folders.
+wheels: $(VENV)/.dev
+	for project in . $(MEMBERS); do $(BIN)/python -m build --outdir dist $$project || exit 1; done
+
+$(VENV)/.members: $(PROJECTS)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet $(addprefix --editable ,$(MEMBERS))
+	touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: $(VENV)/.members
+	$(BIN)/pip install --quiet $(call extra,$*)
+	touch $@

@@ -1,0 +1,80 @@
+"""Time, memory and progress of one job."""
+
+import copy
+import math
+import time
+from collections.abc import Callable
+from typing import Self
+
+from relrun.errors import LimitReached
+
+_SECONDS_BETWEEN_CHECKS = 0.03
+
+
+class Budget:
+    """The limits of a job. A method calls `poll` in every loop that can run long.
+
+    `memory_limit` bounds the resident bytes of the whole process. Without one, a job may take
+    three quarters of the memory that is free at its first check. `on_progress` receives what is
+    being done and the finished share of it, or None where that is unknown.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        on_progress: Callable[[str, float | None], None] | None = None,
+    ) -> None:
+        started = time.monotonic()
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._deadline = started + self._time_limit
+        self._next_check = min(started + _SECONDS_BETWEEN_CHECKS, self._deadline)
+        self._memory_limit = memory_limit
+        self._on_progress = on_progress
+        self._task = ""
+        self._done: float | None = None
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def bytes_left(self) -> int:
+        import psutil
+
+        used: int = psutil.Process().memory_info().rss
+        if self._memory_limit is None:
+            self._memory_limit = used + psutil.virtual_memory().available * 3 // 4
+        return self._memory_limit - used
+
+    def poll(self, done: float | None = None) -> None:
+        """Raise `LimitReached` past a limit. It costs about 0.1 µs; `done` is the finished share, 0 to 1."""
+        if done is not None:
+            self._done = done
+        now = time.monotonic()
+        if now < self._next_check:
+            return
+        if now >= self._deadline:
+            raise LimitReached(f"the time limit of {self._time_limit:g} s was reached")
+        self.reserve(0)
+        self._next_check = min(now + _SECONDS_BETWEEN_CHECKS, self._deadline)
+        if self._on_progress:
+            self._on_progress(self._task, self._done)
+
+    def reserve(self, size: int) -> None:
+        """Raise `LimitReached` unless `size` more bytes fit. Call it before a large allocation."""
+        if size > self.bytes_left:
+            raise LimitReached(f"the memory limit of {(self._memory_limit or 0) / 1e6:,.0f} MB was reached")
+
+    def begin(self, task: str) -> None:
+        """Name the work that the progress bar shows from now on."""
+        self._task, self._done = task, None
+        if self._on_progress:
+            self._on_progress(task, None)
+
+    def share(self, fraction: float) -> Self:
+        """A budget that ends after this fraction of the time that is left."""
+        part = copy.copy(self)
+        part._deadline = time.monotonic() + self.seconds_left * fraction
+        part._next_check = min(self._next_check, part._deadline)
+        return part

@@ -1,0 +1,67 @@
+"""The truth table. It is the check of all other methods, so it shares no logic with them."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from relrun.models import Figures, Model, figures_of, has_rates
+from relrun.plugin import Answer, Job, Method
+
+_MOST_ELEMENTS = 26
+_STATES_PER_BLOCK_BITS = 10
+
+
+def _varies(figures: object) -> bool:
+    return not (isinstance(figures, Figures) and (figures.p == 0 or figures.never_fails))
+
+
+def _declines(model: Model) -> str | None:
+    count = sum(_varies(element.figures) for element in model.elements)
+    return f"{count} elements can fail, and its limit is {_MOST_ELEMENTS}" if count > _MOST_ELEMENTS else None
+
+
+def _cost(model: Model) -> float:
+    per_state = 1e-3 if getattr(model, "demand", None) is not None else 2e-6 + 5e-7 * len(model.elements)
+    return per_state * 2.0 ** sum(_varies(element.figures) for element in model.elements)
+
+
+def _states(elements: Sequence[tuple[str, Figures]]) -> Iterator[tuple[frozenset[str], float]]:
+    """The elements that are up and the probability of that, where bit i of the position is element i."""
+    for state in range(1 << len(elements)):
+        up = frozenset(name for i, (name, _) in enumerate(elements) if state >> i & 1)
+        yield up, math.prod(figures.p if name in up else figures.q for name, figures in elements)
+
+
+def _evaluate(model: Model, job: Job) -> Answer:
+    """Sums both sides, and the rates of the steps from a working state to a failed one. No sum cancels."""
+    figures = figures_of(model)
+    varying = [(name, each) for name, each in figures.items() if _varies(each)]
+    always_up = {name for name, each in figures.items() if each.never_fails}
+    rates = [(1 << i, each.failure_rate) for i, (_, each) in enumerate(varying) if each.failure_rate]
+    block = list(_states(varying[:_STATES_PER_BLOCK_BITS]))
+    table = bytearray()
+    works, fails, frequency = list[float](), list[float](), list[float]()
+    for outer_up, outer_chance in _states(varying[_STATES_PER_BLOCK_BITS:]):
+        sums = [0.0, 0.0, 0.0]
+        for inner_up, inner_chance in block:
+            state = len(table)
+            job.budget.poll(state / 2 ** len(varying))
+            table.append(model.works(always_up | outer_up | inner_up))
+            sums[table[state]] += inner_chance
+            if table[state] and rates:
+                sums[2] += inner_chance * sum(
+                    [r for bit, r in rates if state & bit and not table[state ^ bit]]
+                )
+        for totals, value in zip((fails, works, frequency), sums, strict=True):
+            totals.append(outer_chance * value)
+    job.details["states"] = len(table)
+    per_hour = math.fsum(frequency) if has_rates(figures.values()) else None
+    return Answer.exact(math.fsum(works), math.fsum(fails), per_hour)
+
+
+ENUMERATION = Method(
+    name="enumeration",
+    summary="The truth table, for every kind of model",
+    declines=_declines,
+    cost=_cost,
+    evaluate=_evaluate,
+)

@@ -1,0 +1,129 @@
+"""The `relrun` program: its commands, and how errors become exit codes."""
+
+import gc
+import os
+import pkgutil
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated, NoReturn
+
+import typer
+
+from relrun._cli import commands, terminal
+from relrun._cli.options import expanded
+from relrun._wording import suggestion
+from relrun.errors import InputError, LimitReached, RelrunError, RelrunWarning
+
+# After Ctrl-C, the time left to print the answer so far.
+_SECONDS_TO_STOP = 0.8
+
+COMMANDS = sorted(
+    (module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)),
+    key=lambda name: (name != "run", name),
+)
+
+
+def _app(names: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_overview)
+    for name in names:
+        function = name.replace("-", "_")
+        app.command(name)(expanded(getattr(import_module(f"{commands.__name__}.{function}"), function)))
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"relrun {version('relrun-core')}")
+        raise typer.Exit
+
+
+def _overview(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """How likely a network is to stay up, how often it fails, and why.
+
+    \b
+    The main job needs no command:
+      relrun net.yml
+      relrun --method section-graph net.yml
+      relrun topology.gml --q 0.01 -t Paris -t Oslo
+
+    `relrun run --help` lists its options, such as --method, --terminal, --p, --time-limit and --json.
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """One whole invocation, and its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", RelrunWarning)
+        warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
+        try:
+            words = _with_command(list(arguments))
+            _app([name for name in COMMANDS if [name] == words[:1]] or COMMANDS)(words, prog_name="relrun")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+        except RelrunError as error:
+            if os.environ.get("RELRUN_DEBUG"):
+                traceback.print_exc()
+            terminal.fail(error)
+            return 3 if isinstance(error, LimitReached) else 2
+        except MemoryError:
+            terminal.fail(LimitReached("the machine's memory limit was reached"))
+            return 3
+    return 0
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    if not arguments or arguments[0] in (*COMMANDS, "--help", "-h", "--version"):
+        return arguments
+    first = arguments[0]
+    if first.replace("-", "").isalpha() and first[0] != "-" and not os.path.exists(first):
+        raise InputError(f"{first!r} is neither a file nor a command. {suggestion(first, COMMANDS)}")
+    return ["run", *arguments]
+
+
+def _interrupt(*_: object) -> NoReturn:
+    # Compiled code and the compiler do not see the exception, so a timer has the last word.
+    timer = threading.Timer(_SECONDS_TO_STOP, _leave, [130])
+    timer.daemon = True
+    timer.start()
+    raise KeyboardInterrupt
+
+
+def _leave(status: int) -> NoReturn:
+    terminal.restore()
+    os._exit(status)
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGINT, _interrupt)
+    # Formulas are millions of small objects with no cycles, which the collector would scan again and again.
+    gc.set_threshold(200_000, 30, 100)
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = 130
+    except BrokenPipeError:
+        os._exit(0)
+    if status in (3, 130):
+        _leave(status)  # Freeing a full memory, object by object, would take seconds.
+    sys.exit(status)

@@ -1,0 +1,34 @@
+from typing import Annotated
+
+import typer
+
+import relrun
+from relrun._cli import terminal
+from relrun._cli.method_options import MethodOptions
+from relrun._cli.model_options import ModelOptions
+from relrun._cli.options import File, Json, MethodName
+
+
+def formula(
+    file: File,
+    model: ModelOptions,
+    controls: MethodOptions,
+    method: MethodName = "auto",
+    form: Annotated[
+        str,
+        typer.Option(
+            "--format", metavar="FORMAT", help="text, latex or json; tree or dot for a computation tree."
+        ),
+    ] = "text",
+    latex: Annotated[bool, typer.Option("--latex", help="The same as --format latex.")] = False,
+    json: Json = False,
+) -> None:
+    """Print a method's formula, in which p[a] and q[a] are the chances that a is up and down."""
+    form = "json" if json else "latex" if latex else form.lower()
+    with terminal.progress() as progress:
+        built = relrun.formula(file, method, progress=progress, **model.keywords(), **controls.keywords())
+        written = built.to_dict() if form == "json" else built.write(form)
+    if isinstance(written, str):
+        print(terminal.printable(written))
+    else:
+        terminal.print_json(written)

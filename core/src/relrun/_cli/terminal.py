@@ -1,0 +1,144 @@
+"""Printing. Users' text is never read as markup, and never reaches the terminal as a control code."""
+
+import contextlib
+import json
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from relrun._solving.result import json_value
+from relrun.errors import RelrunError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_SECONDS_BEFORE_PROGRESS = 0.5
+_bar: "Progress | None" = None
+
+# Text, or text with a rich style.
+Cell = str | tuple[str, str]
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: f"\\x{ord(match.group()):02x}", text)
+
+
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    # Into a file or a pipe, lines stay whole.
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 400
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str = "", style: str = "") -> None:
+    _console().print(printable(text), style=style, soft_wrap=True)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(json_value(document), indent=2, allow_nan=False))
+
+
+def print_table(
+    rows: Iterable[Sequence[Cell]], header: Sequence[str] = (), right: Sequence[str] = ()
+) -> None:
+    """`right` names the columns of numbers. With no header, the rows are labels and their values."""
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, show_header=bool(header), pad_edge=False, header_style="bold")
+    for number, title in enumerate(header or ("", "")):
+        last = number == len(header or ("", "")) - 1
+        justify: Any = "right" if title in right else "left"
+        table.add_column(
+            Text(printable(title)), justify=justify, overflow="fold", no_wrap=number == 0 and not last
+        )
+    for row in rows:
+        cells = ((cell, "") if isinstance(cell, str) else cell for cell in row)
+        table.add_row(*(Text(printable(text), style) for text, style in cells))
+    console = _console()
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def _complain(label: str, colour: str, message: str) -> None:
+    _stop_bar()
+    shown = (
+        f"\x1b[1;{colour}m{label}:\x1b[0m"
+        if sys.stderr.isatty() and not _console(True).no_color
+        else f"{label}:"
+    )
+    print(shown, printable(message), file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    _complain("warning", "33", message)
+
+
+def fail(error: RelrunError | str) -> None:
+    for problem in getattr(error, "problems", [str(error)]):
+        _complain("error", "31", problem)
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[str, float | None], None] | None]:
+    """The `progress` argument of the API: a bar that appears on a terminal, once work has lasted a moment."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    started = time.monotonic()
+
+    def show(task: str, done: float | None) -> None:
+        global _bar
+        if time.monotonic() - started < _SECONDS_BEFORE_PROGRESS:
+            return
+        _bar = _bar or _new_bar()
+        _bar.tasks[0].total = None if done is None else 1
+        elapsed = f"{time.monotonic() - started:.0f} s"
+        _bar.update(_bar.task_ids[0], description=printable(task), completed=done or 0, elapsed=elapsed)
+        if time.monotonic() - _bar.tasks[0].fields.get("drawn", 0) > 0.1:
+            _bar.update(_bar.task_ids[0], drawn=time.monotonic(), refresh=True)
+
+    try:
+        yield show
+    finally:
+        _stop_bar()
+
+
+def _new_bar() -> "Progress":
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    # No refreshing thread, since `compare` forks.
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[elapsed]}"),
+        console=_console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.add_task("", total=None, elapsed="")
+    bar.start()
+    return bar
+
+
+def _stop_bar() -> None:
+    global _bar
+    bar, _bar = _bar, None
+    if bar:
+        bar.stop()
+
+
+def restore() -> None:
+    """Before a hard exit: bring the cursor back, and write what is buffered."""
+    with contextlib.suppress(OSError):
+        _stop_bar()
+        sys.stdout.flush()

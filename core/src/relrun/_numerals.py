@@ -1,0 +1,50 @@
+"""Figures as a person reads them."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+
+_UNITS = ((8760.0, "years"), (24.0, "days"), (1.0, "h"), (1 / 60, "min"), (1 / 3600, "s"), (1 / 3.6e6, "ms"))
+_MOST_NINES_WRITTEN = 1e-12
+
+
+def rounded(value: float | Decimal, digits: int, rounding: str = ROUND_HALF_EVEN) -> str:
+    short = Context(digits, rounding).create_decimal(str(value)).normalize()
+    return format(short, "f" if -5 < short.adjusted() < 12 else "e")
+
+
+def chance(value: float, complement: float, digits: int = 11, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A probability, which is never written as 1 unless it is 1."""
+    if value <= 0.5 or not complement:
+        return rounded(value, digits, rounding)
+    against = {ROUND_FLOOR: ROUND_CEILING, ROUND_CEILING: ROUND_FLOOR}.get(rounding, rounding)
+    if complement < _MOST_NINES_WRITTEN:
+        return f"1 - {rounded(complement, digits, against)}"
+    places = max(digits, min(digits, 4) - 1 - math.floor(math.log10(complement)))
+    return rounded(1 - Decimal(str(complement)), places, rounding)
+
+
+def interval(low: float, high: float, *, complement: bool = False) -> str:
+    """An interval of the unreliability, or the reliability that follows from it, rounded outwards."""
+    digits = 3 + math.ceil(math.log10(high / (high - low))) if high > low else 11
+    digits = min(max(digits, 4), 15)
+    if complement:
+        digits += min(6, -math.floor(math.log10(high)) - 1) if 0 < high < 0.1 else 0
+        least, most = 1 - Decimal(str(high)), 1 - Decimal(str(low))
+        ends = (
+            chance(float(least), high, digits, ROUND_FLOOR),
+            chance(float(most), low, digits, ROUND_CEILING),
+        )
+    else:
+        ends = rounded(low, digits, ROUND_FLOOR), rounded(high, digits, ROUND_CEILING)
+    return " to ".join(ends)
+
+
+def duration(hours: float) -> str:
+    if math.isinf(hours):
+        return "infinite"
+    size, unit = next(((size, unit) for size, unit in _UNITS if hours >= 2 * size), _UNITS[-1])
+    return f"{rounded(hours / size, 4)} {unit}" if hours else "0"
+
+
+def count(number: int | None) -> str:
+    return "" if number is None else f"{number:,}" if number < 10**12 else rounded(Decimal(number), 3)

@@ -1,0 +1,1 @@
+"""file -> reader -> document -> model."""

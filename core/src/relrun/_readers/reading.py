@@ -1,0 +1,116 @@
+"""The state of turning one document into a model: the caller's settings, and the problems so far."""
+
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from relrun._readers import values
+from relrun._readers.figures import FIGURE_KEYS, Defaults
+from relrun._readers.settings import flag
+from relrun._readers.values import Fault, line_of
+from relrun._wording import listed
+from relrun.errors import InputError, RelrunWarning
+from relrun.models import Element
+
+_MOST_PROBLEMS = 100
+COMMON_KEYS = ("version", "kind", "target", "targets")
+ELEMENT_SETTINGS = {"p": "p", "q": "q", "mttf": "mttf", "mttr": "mttr"}
+NODE_SETTINGS = {"node_p": "p", "node_q": "q"}
+
+
+class Reading:
+    def __init__(self, file: str, settings: Mapping[str, Any]) -> None:
+        self._file = file
+        self.settings = settings
+        self._problems: list[str] = []
+        self._flagged: list[tuple[Defaults, list[str]]] = []
+
+    def place(self, piece: object) -> str:
+        line = line_of(piece)
+        return f"{self._file}, line {line}" if line else self._file
+
+    def report(self, fault: Fault, piece: object = None, subject: str = "", place: str = "") -> None:
+        place = place or self.place(fault if fault.line else piece)
+        self._problems.append(": ".join(filter(None, [place, subject, str(fault)])))
+        if len(self._problems) == _MOST_PROBLEMS:
+            raise InputError(*self._problems, f"stopped after {_MOST_PROBLEMS} problems")
+
+    @contextmanager
+    def checking(self, piece: object = None, subject: str = "") -> Iterator[None]:
+        """Note a fault in the block and go on, so that the user learns of all problems at once."""
+        try:
+            yield
+        except Fault as fault:
+            self.report(fault, piece, subject)
+
+    def check_keys(self, document: Mapping[str, Any], keys: Collection[str]) -> None:
+        for key, value in document.items():
+            with self.checking():
+                values.mapping({key: value}, "the model", (*COMMON_KEYS, *keys))
+
+    def stop_at_problems(self) -> None:
+        if self._problems:
+            raise InputError(*self._problems)
+
+    @contextmanager
+    def assembling(self, piece: object = None) -> Iterator[None]:
+        """For the model's constructor, whose errors do not know the file."""
+        self.stop_at_problems()
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.place(piece)}: {error}") from None
+        for defaults, flags in self._flagged:
+            if flags and not defaults.used:
+                message = f"{listed(flags)} changed nothing: every element has figures of its own"
+                warnings.warn(message, RelrunWarning, stacklevel=2)
+
+    def refuse_settings(self, kind: str, *settings: str) -> None:
+        if given := [flag(setting) for setting in settings if setting in self.settings]:
+            raise InputError(f"{listed(given)} cannot be used with a {kind} model")
+
+    def defaults(self, in_file: Mapping[str, Any], settings: Mapping[str, str]) -> Defaults:
+        """The caller's figures go before the file's defaults."""
+        given = [setting for setting in settings if setting in self.settings]
+        for setting in given:
+            parse = values.probability if settings[setting] in ("p", "q") else values.hours
+            try:
+                parse(self.settings[setting], flag(setting))
+            except Fault as fault:
+                raise InputError(str(fault)) from None
+        from_caller = {settings[setting]: self.settings[setting] for setting in given}
+        if {"p", "q"} <= from_caller.keys():
+            raise InputError(f"give one of {listed(flag(s) for s in given if settings[s] in 'pq')}")
+        defaults = Defaults([from_caller, in_file])
+        self._flagged.append((defaults, [flag(setting) for setting in given]))
+        return defaults
+
+    def component_defaults(self, document: Mapping[str, Any]) -> Defaults:
+        in_file: Mapping[str, Any] = {}
+        with self.checking():
+            sections = values.mapping(document.get("defaults"), "defaults", ("component",))
+            in_file = figures_record(sections.get("component"), "defaults.component", FIGURE_KEYS)
+        return self.defaults(in_file, ELEMENT_SETTINGS)
+
+    def components(self, given: object, defaults: Defaults) -> list[Element]:
+        """From a mapping by name, or from a list, where an unnamed one is called by its position."""
+        by_name = isinstance(given, Mapping)
+        entries = given.items() if isinstance(given, Mapping) else enumerate(values.sequence(given, ""), 1)
+        keys = FIGURE_KEYS if by_name else ("name", *FIGURE_KEYS)
+        found: dict[str, Element] = {}
+        for key, entry in entries:
+            at = key if by_name else entry
+            with self.checking(at, f"component {str(key)!r}"):
+                record = figures_record(entry, "a component", keys)
+                name = values.name(record.get("name", key), "the name")
+                if name in found:
+                    raise Fault(f"the name {name!r} is used twice")
+                found[name] = Element(name)
+                found[name] = Element(name, defaults.figures(record), place=self.place(at))
+        return list(found.values())
+
+
+def figures_record(entry: object, what: str, keys: Collection[str]) -> Mapping[str, Any]:
+    """A mapping of figures, for which a bare number stands as its p."""
+    return values.mapping(entry, what, keys) if isinstance(entry, Mapping | list) else {"p": entry}

@@ -1,0 +1,1 @@
+"""model -> reductions -> method -> formula -> evaluator -> result."""

@@ -1,0 +1,108 @@
+"""One method on one model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import Factory, evolve, frozen
+
+from relrun._registry import Registry
+from relrun._solving.guard import blaming
+from relrun.errors import InputError, LimitReached, PluginError
+from relrun.formulas import Size
+from relrun.models import Model, figures_of
+from relrun.plugin import Answer, Job, Method, evaluate
+
+# A method that can also bound keeps the rest of its time for that.
+_SHARE_BEFORE_BOUNDING = 0.75
+
+
+@frozen
+class Outcome:
+    method: str
+    answer: Answer
+    size: Size | None = None
+    details: Mapping[str, Any] = Factory(dict)
+    warnings: tuple[str, ...] = ()
+
+
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C, with what the method had found by then."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+def reason_to_decline(method: Method, model: Model, registry: Registry) -> str | None:
+    try:
+        with blaming(method, registry):
+            return method.declines(model)
+    except InputError as error:
+        return str(error)
+
+
+def applies(method: Method, model: Model, registry: Registry) -> bool:
+    try:
+        return reason_to_decline(method, model, registry) is None
+    except PluginError:
+        return False
+
+
+def cost_of(method: Method, model: Model, registry: Registry) -> float:
+    with blaming(method, registry):
+        try:
+            return float(method.cost(model))
+        except OverflowError:
+            return math.inf
+
+
+def run(
+    method: Method, model: Model, template: Job, registry: Registry, *, may_bound: bool = True
+) -> Outcome:
+    """`template` has the options, checked. A method that is stopped yields what it had offered."""
+    job = evolve(template, details={})
+    job.budget.begin(method.name)
+    size = None
+    try:
+        with blaming(method, registry):
+            answer, size = _answer(method, model, job, registry, may_bound)
+            if not isinstance(answer, Answer):
+                raise TypeError(f"it returned {type(answer).__name__}, not an Answer")
+    except LimitReached as limit:
+        if job._offered is None:
+            raise
+        answer = job._offered
+        job.warn(f"{method.name} stopped early: {limit}")
+    except KeyboardInterrupt:
+        if job._offered is None:
+            raise
+        raise Stopped(Outcome(method.name, job._offered, None, job.details, tuple(job._warnings))) from None
+    return Outcome(method.name, answer, size, job.details, tuple(job._warnings))
+
+
+def _answer(
+    method: Method, model: Model, job: Job, registry: Registry, may_bound: bool
+) -> tuple[Answer, Size | None]:
+    asked_to_stop = any(o.stops_early and job.options[o.name] != o.default for o in method.options)
+    if method.bound and (asked_to_stop or not (method.formula or method.evaluate)):
+        return method.bound(model, job), None
+    if not (method.bound and may_bound):
+        return _complete(method, model, job, registry)
+    whole, job.budget = job.budget, job.budget.share(_SHARE_BEFORE_BOUNDING)
+    try:
+        return _complete(method, model, job, registry)
+    except LimitReached as limit:
+        job.warn(f"{method.name} gives bounds: {limit} before the exact value")
+    job.budget = whole
+    return method.bound(model, job), None
+
+
+def _complete(method: Method, model: Model, job: Job, registry: Registry) -> tuple[Answer, Size | None]:
+    if method.evaluate:
+        return method.evaluate(model, job), None
+    assert method.formula
+    formula = method.formula(model, job)
+    answer = evaluate(formula, figures_of(model), job.budget, registry.frequency_rules)
+    if method.kind == "approximation":
+        answer = evolve(answer, kind="approximation", interval=None)
+    return answer, formula.size(job.budget)

@@ -1,0 +1,31 @@
+"""Formulas, which do not depend on the probabilities, and the evaluators that fold them."""
+
+from relrun.formulas._computation import Computation
+from relrun.formulas._diagram import Diagram, Level
+from relrun.formulas._dual import Dual
+from relrun.formulas._evaluators import Numbers, Substitution, exact_fractions, floats
+from relrun.formulas._expression import Expr, ExpressionFormula, Symbols
+from relrun.formulas._protocols import Evaluator, Event, Formula, Number, Side, Size
+from relrun.formulas._terms import Term, TermStream
+
+__all__ = [
+    "Computation",
+    "Diagram",
+    "Dual",
+    "Evaluator",
+    "Event",
+    "Expr",
+    "ExpressionFormula",
+    "Formula",
+    "Level",
+    "Number",
+    "Numbers",
+    "Side",
+    "Size",
+    "Substitution",
+    "Symbols",
+    "Term",
+    "TermStream",
+    "exact_fractions",
+    "floats",
+]

@@ -1,0 +1,79 @@
+"""Evaluators over ordinary numbers."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Generic
+
+from relrun.formulas._dual import Dual
+from relrun.formulas._protocols import Evaluator, Event, N
+from relrun.models import Figures
+
+
+class Numbers(Generic[N]):
+    """An evaluator over any type with `+`, `-`, `*` and `/` whose zero is false."""
+
+    def __init__(self, events: Mapping[str, Event[N]], constant: Callable[[int], N]) -> None:
+        self._events = events
+        self._constant = constant
+        self._divided = False
+
+    def event(self, name: str) -> Event[N]:
+        return self._events[name]
+
+    def constant(self, value: int) -> N:
+        return self._constant(value)
+
+    def quotient(self, numerator: Any, denominator: N, at_zero: int = 0) -> N:
+        self._divided = True
+        return numerator / denominator if denominator else self._constant(at_zero)
+
+
+class Substitution(Generic[N]):
+    """Another evaluator, with more names defined: the links that a reduction made, for instance."""
+
+    def __init__(self, base: Evaluator[N], events: Mapping[str, Event[N]]) -> None:
+        self._base = base
+        self._events = events
+
+    def event(self, name: str) -> Event[N]:
+        return self._events[name] if name in self._events else self._base.event(name)
+
+    def constant(self, value: int) -> N:
+        return self._base.constant(value)
+
+    def quotient(self, numerator: N, denominator: N, at_zero: int = 0) -> N:
+        return self._base.quotient(numerator, denominator, at_zero)
+
+    def __getattr__(self, name: str) -> Any:
+        # Keeps the base's optional fast paths, such as `fold_diagram`.
+        return getattr(self._base, name)
+
+
+def floats(figures: Mapping[str, Figures]) -> Numbers[float]:
+    """Fast, but a side that the formula gets by subtraction loses its small values."""
+    return Numbers({name: Event(each.p, each.q) for name, each in figures.items()}, float)
+
+
+def exact_fractions(figures: Mapping[str, Figures]) -> Numbers[Fraction]:
+    exact = {name: each.exact_p for name, each in figures.items()}
+    return Numbers({name: Event(p, 1 - p) for name, p in exact.items()}, Fraction)
+
+
+def decimals(figures: Mapping[str, Figures]) -> Numbers[Decimal]:
+    """At the precision of the current decimal context."""
+    return Numbers({name: _decimal_event(each) for name, each in figures.items()}, Decimal)
+
+
+def duals(figures: Mapping[str, Figures]) -> Numbers[Dual]:
+    events = {}
+    for name, each in figures.items():
+        p, q = _decimal_event(each)
+        slope = p * Decimal(str(each.failure_rate or 0))
+        events[name] = Event(Dual(p, slope), Dual(q, -slope))
+    return Numbers(events, lambda value: Dual(Decimal(value)))
+
+
+def _decimal_event(figures: Figures) -> Event[Decimal]:
+    smaller = Decimal(str(min(figures.p, figures.q)))
+    return Event(smaller, 1 - smaller) if figures.p <= figures.q else Event(1 - smaller, smaller)

@@ -1,0 +1,78 @@
+"""The Formula and Evaluator protocols."""
+
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
+
+from relrun._budget import Budget
+
+Side = Literal["works", "fails"]
+
+
+class Number(Protocol):
+    """What a formula computes with: floats, fractions, arrays, values with derivatives, symbols."""
+
+    def __add__(self, other: Any, /) -> Any: ...
+    def __sub__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+
+
+N = TypeVar("N", bound=Number)
+
+
+class Event(NamedTuple, Generic[N]):
+    """The chances that something works and that it fails.
+
+    `&` and `|` combine independent events without subtracting, so both sides keep their precision.
+    """
+
+    works: N
+    fails: N
+
+    def __and__(self, other: "Event[N]") -> "Event[N]":
+        return Event(self.works * other.works, self.fails + self.works * other.fails)
+
+    def __or__(self, other: "Event[N]") -> "Event[N]":
+        return Event(self.works + self.fails * other.works, self.fails * other.fails)
+
+    def on(self, side: Side) -> N:
+        return self.works if side == "works" else self.fails
+
+
+class Size(NamedTuple):
+    """The products of the top-level sum, and the occurrences of variables when it is written out."""
+
+    terms: int
+    literals: int
+
+
+class Evaluator(Protocol[N]):
+    """Gives a formula its numbers. The formula combines them with `+`, `-`, `*` and `quotient`."""
+
+    def event(self, name: str) -> Event[N]:
+        """p and q of the element with this name."""
+
+    def constant(self, value: int) -> N: ...
+
+    def quotient(self, numerator: N, denominator: N, at_zero: int = 0) -> N:
+        """The quotient, or `at_zero` where the denominator is 0, as it can be when some p is 0 or 1."""
+
+
+@runtime_checkable
+class Formula(Protocol):
+    """The reliability or the unreliability of one model, for any probabilities.
+
+    It may also have `forms`: a mapping from a `--format` to a function of a budget that returns the text.
+    """
+
+    @property
+    def side(self) -> Side:
+        """Which of the two the formula is written for."""
+
+    def fold(self, evaluator: Evaluator[N], side: Side | None = None, budget: Budget | None = None) -> N:
+        """Its value. The other side is summed directly if the formula can, and is one minus this if not."""
+
+    def size(self, budget: Budget | None = None) -> Size | None:
+        """None where terms and literals do not describe the formula."""
+
+
+def on_side(value: N, has: Side, wanted: Side | None, evaluator: Evaluator[N]) -> N:
+    return value if wanted in (None, has) else evaluator.constant(1) - value

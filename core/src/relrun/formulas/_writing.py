@@ -1,0 +1,136 @@
+"""An expression as text, LaTeX or JSON."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from attrs import frozen
+
+from relrun._budget import Budget
+from relrun.formulas._expression import ZERO, Expr, operands_first, size_of
+from relrun.formulas._protocols import Side
+
+# Up to here a formula is written out in full. Beyond it, parts that recur get names.
+_MOST_LITERALS_IN_FULL = 400
+_LONGEST_REPEATED_SUM, _LONGEST_REPEATED_PRODUCT = 6, 100
+
+_LATEX_ESCAPES = str.maketrans(
+    {
+        **{sign: "\\" + sign for sign in "#$%&_{}"},
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "\n": " ",
+    }
+)
+
+
+@frozen
+class _Notation:
+    variable: Callable[[str, str], str]
+    part: Callable[[int], str]
+    fraction: tuple[str, str, str]
+    equals: str
+    next_term: str
+
+
+def _plain_variable(letter: str, name: str) -> str:
+    plain = name.isprintable() and not re.search(r'[\[\]"]', name)
+    return f"{letter}[{name if plain else json.dumps(name, ensure_ascii=False)}]"
+
+
+_TEXT = _Notation(_plain_variable, "F{}".format, ("((", ") / (", "))"), " = ", "\n  ")
+_LATEX = _Notation(
+    lambda letter, name: rf"{letter}_{{\text{{{name.translate(_LATEX_ESCAPES)}}}}}",
+    "F_{{{}}}".format,
+    (r"\frac{", "}{", "}"),
+    " &= ",
+    " \\\\\n  &\\quad ",
+)
+
+
+def as_text(root: Expr, side: Side, budget: Budget) -> str:
+    return "\n".join(_equations(root, side, _TEXT, budget))
+
+
+def as_latex(root: Expr, side: Side, budget: Budget) -> str:
+    return "\\begin{align*}\n" + " \\\\\n".join(_equations(root, side, _LATEX, budget)) + "\n\\end{align*}"
+
+
+def as_nodes(root: Expr, budget: Budget) -> list[dict[str, Any]]:
+    """The graph as a list in which operands are earlier positions, and the root comes last."""
+    order = operands_first([root], budget)
+    position = {node: index for index, node in enumerate(order)}
+    value_keys = {"constant": "value", "up": "element", "down": "element", "quotient": "at_zero"}
+    nodes = []
+    for node in order:
+        entry: dict[str, Any] = {"op": node.operation}
+        if node.operands:
+            entry["of"] = [position[operand] for operand in node.operands]
+        if node.operation in value_keys:
+            entry[value_keys[node.operation]] = node.value
+        nodes.append(entry)
+    return nodes
+
+
+def _equations(root: Expr, side: Side, notation: _Notation, budget: Budget) -> Iterator[str]:
+    parts = _recurring_parts(root, budget)
+    names = {part: notation.part(number) for number, part in enumerate(parts, start=1)}
+    for name, node in [("R" if side == "works" else "U", root), *((names[part], part) for part in parts)]:
+        yield name + notation.equals + "".join(_words(node, names, notation, node is root, budget))
+
+
+def _recurring_parts(root: Expr, budget: Budget) -> list[Expr]:
+    order = operands_first([root], budget)
+    if size_of(root, budget).literals <= max(_MOST_LITERALS_IN_FULL, 3 * len(order)):
+        return []
+    uses = Counter(operand for node in order for operand in node.operands)
+    length: dict[Expr, int] = {}
+    parts = []
+    for node in order:
+        length[node] = sum(length[operand] for operand in node.operands) or 1
+        longest = _LONGEST_REPEATED_PRODUCT if node.operation == "product" else _LONGEST_REPEATED_SUM
+        if uses[node] > 1 and length[node] > longest:
+            parts.append(node)
+            length[node] = 1
+    return parts[::-1]
+
+
+def _words(
+    top: Expr, names: Mapping[Expr, str], notation: _Notation, term_per_line: bool, budget: Budget
+) -> Iterator[str]:
+    # An entry is a word, or a node with where it stands: in the top-level sum, an inner sum or a product.
+    stack: list[str | tuple[Expr, str]] = [(top, "top" if term_per_line else "sum")]
+    while stack:
+        budget.poll()
+        entry = stack.pop()
+        if isinstance(entry, str):
+            yield entry
+        elif entry[0] in names and entry[0] is not top:
+            yield names[entry[0]]
+        else:
+            stack.extend(reversed(_spelled(*entry, notation)))
+
+
+def _spelled(node: Expr, within: str, notation: _Notation) -> list[str | tuple[Expr, str]]:
+    operation, operands = node.operation, node.operands
+    if operation == "constant":
+        return [f"({node.value})" if int(node.value) < 0 else str(node.value)]
+    if operation in ("up", "down"):
+        return [notation.variable("p" if operation == "up" else "q", str(node.value))]
+    if operation == "quotient":
+        before, between, after = notation.fraction
+        return [before, (operands[0], "sum"), between, (operands[1], "sum"), after]
+    if operation != "product" and within == "product":
+        return ["(", (node, "sum"), ")"]
+    gap = notation.next_term if within == "top" else " "
+    if operation == "difference":
+        subtracted = (operands[1], "product")
+        return ["-", subtracted] if operands[0] is ZERO else [(operands[0], within), f"{gap}- ", subtracted]
+    joint, inner = (" ", "product") if operation == "product" else (f"{gap}+ ", within)
+    return [word for operand in operands for word in (joint, (operand, inner))][1:]

@@ -1,0 +1,50 @@
+"""The hooks of a relrun plugin, in the order in which their objects act on a job.
+
+A plugin is a module named by an entry point of the group `relrun`. Each hook fires once, when the
+registry loads, and returns named objects. Nothing depends on the order in which plugins load.
+Every run imports every plugin, so import heavy libraries inside the functions that need them.
+"""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from relrun.plugin import FrequencyRule, Method, Reader, Reduction
+
+_hookspec = pluggy.HookspecMarker("relrun")
+
+
+@_hookspec
+def relrun_readers() -> Iterable[Reader]:
+    """Reading. A reader acts when a file has its extension, or when it recognises the content."""
+    return ()
+
+
+@_hookspec
+def relrun_reductions() -> Iterable[Reduction]:
+    """Reduction. These act before a method, under `--reduce`, until none makes the model smaller."""
+    return ()
+
+
+@_hookspec
+def relrun_term_generators() -> Iterable[Method]:
+    """Term generation: methods with a `formula`. It is built when the method is named or `auto` picks it."""
+    return ()
+
+
+@_hookspec
+def relrun_bounds() -> Iterable[Method]:
+    """Bounding: methods with a `bound`. It acts when named, or when no exact answer fits the budget."""
+    return ()
+
+
+@_hookspec
+def relrun_frequency_rules() -> Iterable[FrequencyRule]:
+    """Frequency conversion. A rule acts when a formula is evaluated and the elements have rates."""
+    return ()
+
+
+@_hookspec
+def relrun_evaluations() -> Iterable[Method]:
+    """Direct evaluation: methods with an `evaluate`, which gives the numbers without a formula."""
+    return ()

@@ -1,0 +1,53 @@
+"""The model of kind `k-out-of-n`."""
+
+from collections.abc import Mapping
+from collections.abc import Set as AbstractSet
+from typing import Literal, Self
+
+from attrs import evolve, field, frozen
+
+from relrun._wording import counted
+from relrun.errors import InputError
+from relrun.models._components import as_components, check_unique, refigured
+from relrun.models._figures import Element, Figures
+
+
+@frozen
+class KOutOfN:
+    """Type G works when k or more components work. Type F fails when k or more fail."""
+
+    k: int
+    type: Literal["G", "F"]
+    elements: tuple[Element, ...] = field(converter=as_components)
+
+    def __attrs_post_init__(self) -> None:
+        if self.type not in ("G", "F"):
+            raise InputError("type must be G (works when k or more work) or F (fails when k or more fail)")
+        if not 1 <= self.k <= len(self.elements):
+            raise InputError(f"k must lie between 1 and n = {len(self.elements)}, and {self.k} does not")
+        check_unique(self.elements)
+
+    @property
+    def kind(self) -> str:
+        return "k-out-of-n"
+
+    @property
+    def needed(self) -> int:
+        """The fewest working components with which the system works."""
+        return self.k if self.type == "G" else len(self.elements) - self.k + 1
+
+    def works(self, up: AbstractSet[str]) -> bool:
+        return sum(element.name in up for element in self.elements) >= self.needed
+
+    def question(self) -> str:
+        share = f"{self.k:,} of {self.summary()}"
+        return f"at least {share} are up" if self.type == "G" else f"fewer than {share} are down"
+
+    def summary(self) -> str:
+        return counted(len(self.elements), "component")
+
+    def warnings(self) -> list[str]:
+        return []
+
+    def with_figures(self, figures: Mapping[str, Figures]) -> Self:
+        return evolve(self, elements=refigured(self.elements, figures))

@@ -1,0 +1,180 @@
+"""The model of kind `network`."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
+from fractions import Fraction
+from functools import cached_property
+from typing import Self, TypeVar
+
+from attrs import evolve, field, frozen
+
+from relrun._wording import counted, listed, suggestion
+from relrun.errors import InputError
+from relrun.models._figures import Element, Figures
+from relrun.models._flow import carried
+from relrun.models._parts import Link, Node, Risk
+
+_Part = TypeVar("_Part", Link, Node, Risk)
+
+
+# One converter for each type, since type checkers cannot follow a generic one through attrs.
+def _as_nodes(nodes: Iterable[Node]) -> tuple[Node, ...]:
+    return tuple(nodes)
+
+
+def _as_links(links: Iterable[Link]) -> tuple[Link, ...]:
+    return tuple(links)
+
+
+def _as_risks(risks: Iterable[Risk]) -> tuple[Risk, ...]:
+    return tuple(risks)
+
+
+def _names_or_none(names: Iterable[str] | None) -> tuple[str, ...] | None:
+    return None if names is None else tuple(names)
+
+
+@frozen(slots=False, repr=False)
+class NetworkModel:
+    """The `Network` that files and graphs load as.
+
+    With no `terminals`, every node is one. With no `source`, the first terminal is the source.
+    """
+
+    nodes: tuple[Node, ...] = field(converter=_as_nodes)
+    links: tuple[Link, ...] = field(converter=_as_links)
+    risks: tuple[Risk, ...] = field(default=(), converter=_as_risks, kw_only=True)
+    _source: str | None = field(default=None, kw_only=True)
+    _terminals: tuple[str, ...] | None = field(default=None, converter=_names_or_none, kw_only=True)
+    demand: Fraction | None = field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        nodes = {node.name for node in self.nodes}
+        if not nodes or self._terminals == ():
+            raise InputError("a network needs at least one node and one terminal")
+        for names in ([node.name for node in self.nodes], [element.name for element in self.elements]):
+            if len(set(names)) < len(names):
+                raise InputError(f"the name {Counter(names).most_common(1)[0][0]!r} is used twice")
+        used = {*self.terminals, *(link.tail for link in self.links), *(link.head for link in self.links)}
+        for name in used.union(*(risk.nodes for risk in self.risks)) - nodes:
+            raise InputError(f"there is no node {name!r}. {suggestion(name, nodes)}")
+        for name in {n for risk in self.risks for n in risk.links}.difference(k.name for k in self.links):
+            raise InputError(f"a risk names {name!r}, which is not a link")
+        if self._source is None and any(link.directed for link in self.links):
+            raise InputError("a directed network must name its source: add `source:`, or give --source")
+        if self.demand is not None and len(self.terminals) != 2:
+            raise InputError("a demand needs a source and exactly one other terminal")
+
+    def __repr__(self) -> str:
+        return f"<NetworkModel of {self.summary()}: {self.question()}>"
+
+    @property
+    def kind(self) -> str:
+        return "network"
+
+    @property
+    def source(self) -> str:
+        return self.terminals[0]
+
+    @cached_property
+    def terminals(self) -> tuple[str, ...]:
+        named = self._terminals or tuple(node.name for node in self.nodes)
+        return tuple(dict.fromkeys(named if self._source is None else (self._source, *named)))
+
+    @cached_property
+    def node_elements(self) -> Mapping[str, str]:
+        failing = [node.name for node in self.nodes if node.can_fail]
+        taken = {part.name for parts in (self.links, self.risks) for part in parts} if failing else set()
+        return {name: f"node:{name}" if name in taken else name for name in failing}
+
+    @cached_property
+    def elements(self) -> tuple[Element, ...]:
+        named = self.node_elements
+        nodes = (node for node in self.nodes if node.name in named)
+        return (
+            *(Element(link.name, link.figures, role="link", place=link.place) for link in self.links),
+            *(Element(named[node.name], node.figures, role="node", place=node.place) for node in nodes),
+            *(Element(risk.name, risk.figures, role="risk", place=risk.place) for risk in self.risks),
+        )
+
+    def works(self, up: AbstractSet[str]) -> bool:
+        lost_nodes = {node for node, element in self.node_elements.items() if element not in up}
+        for risk in self.risks:
+            if risk.name not in up:
+                lost_nodes.update(risk.nodes)
+                up = up - set(risk.links)
+        if self.source in lost_nodes:
+            return False
+        if self.demand is None:
+            return self._reached(up, lost_nodes).issuperset(self.terminals)
+        links = [k for k in self.links if k.name in up and lost_nodes.isdisjoint((k.tail, k.head))]
+        return self.terminals[1] not in lost_nodes and carried(self, links) >= self.demand
+
+    @cached_property
+    def _exits(self) -> Mapping[str, list[tuple[str, str]]]:
+        exits: dict[str, list[tuple[str, str]]] = {node.name: [] for node in self.nodes}
+        for link in self.links:
+            exits[link.tail].append((link.name, link.head))
+            if not link.directed:
+                exits[link.head].append((link.name, link.tail))
+        return exits
+
+    def _reached(self, links: AbstractSet[str], lost_nodes: AbstractSet[str]) -> set[str]:
+        exits, queue, reached = self._exits, [self.source], {self.source}
+        for node in queue:
+            for link, other in exits[node]:
+                if link in links and other not in reached and other not in lost_nodes:
+                    reached.add(other)
+                    queue.append(other)
+        return reached
+
+    def question(self) -> str:
+        source, *others = self.terminals
+        if self.demand is not None:
+            return f"a flow of {float(self.demand):.15g} passes from {source} to {others[0]}"
+        if not others:
+            return f"{source} is up"
+        everyone = len(self.terminals) == len(self.nodes) > 2
+        if any(link.directed for link in self.links):
+            return f"{source} reaches {'every node' if everyone else listed(others)}"
+        return f"{f'all {len(self.nodes):,} nodes' if everyone else listed(self.terminals)} are connected"
+
+    def summary(self) -> str:
+        sizes = [counted(len(self.nodes), "node"), counted(len(self.links), "link")]
+        return ", ".join([*sizes, counted(len(self.risks), "shared risk")] if self.risks else sizes)
+
+    def warnings(self) -> list[str]:
+        if len(self.terminals) == 1 < len(self.nodes):
+            return [f"{self.source} is the only terminal, so no link matters. Name at least two."]
+        reached = self._reached({link.name for link in self.links}, set())
+        if apart := [name for name in self.terminals if name not in reached]:
+            directed = any(link.directed for link in self.links)
+            cause = "no directed path exists" if directed else "the network is in pieces (not connected)"
+            return [f"{cause}: {self.source} cannot reach {listed(apart, 4)}, so the reliability is 0"]
+        if self.demand is not None and (most := carried(self, self.links)) < self.demand:
+            return [f"the demand is above the full capacity of {float(most):.15g}, so the reliability is 0"]
+        return []
+
+    def with_figures(self, figures: Mapping[str, Figures]) -> Self:
+        """Any node may be named too, as `node:NAME` where a link has the same name."""
+        taken = {part.name for parts in (self.links, self.risks) for part in parts}
+        of_nodes = {
+            node.name: figures[key]
+            for node in self.nodes
+            for key in (node.name, f"node:{node.name}")
+            if key in figures and key not in taken
+        }
+        for name in figures.keys() - taken - of_nodes.keys() - {f"node:{name}" for name in of_nodes}:
+            known = [*taken, *(node.name for node in self.nodes)]
+            raise InputError(f"there is no link, node or risk {name!r}. {suggestion(name, sorted(known))}")
+        return evolve(
+            self,
+            nodes=_refigured(self.nodes, of_nodes),
+            links=_refigured(self.links, figures),
+            risks=_refigured(self.risks, figures),
+        )
+
+
+def _refigured(parts: Iterable[_Part], figures: Mapping[str, Figures]) -> list[_Part]:
+    return [evolve(part, figures=figures[part.name]) if part.name in figures else part for part in parts]

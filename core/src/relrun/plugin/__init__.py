@@ -1,0 +1,34 @@
+"""What a plugin registers, and what it is handed. The hooks are in `relrun.hookspecs`."""
+
+import pluggy
+
+from relrun._budget import Budget
+from relrun.plugin._answer import Answer, Kind
+from relrun.plugin._frequency import FrequencyRule, evaluate
+from relrun.plugin._job import Job
+from relrun.plugin._method import Method, Option
+from relrun.plugin._needs import network_needs
+from relrun.plugin._reader import Reader, Record, Row, Source, Text
+from relrun.plugin._reduction import Reduced, Reduction
+
+hookimpl = pluggy.HookimplMarker("relrun")
+
+__all__ = [
+    "Answer",
+    "Budget",
+    "FrequencyRule",
+    "Job",
+    "Kind",
+    "Method",
+    "Option",
+    "Reader",
+    "Record",
+    "Reduced",
+    "Reduction",
+    "Row",
+    "Source",
+    "Text",
+    "evaluate",
+    "hookimpl",
+    "network_needs",
+]

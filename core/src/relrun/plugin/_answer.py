@@ -1,0 +1,62 @@
+"""What a method returns."""
+
+from typing import Literal, Self
+
+from attrs import frozen
+
+Kind = Literal["exact", "bounds", "estimate", "approximation"]
+
+# A sum of probabilities in floats may pass 0 or 1 by this much.
+_ROUNDING = 1e-9
+
+
+@frozen
+class Answer:
+    """The numbers of one method on one model. Build it with the constructor of its kind.
+
+    `interval` is on the unreliability. The reliability is given beside the unreliability, since
+    either can be too small to survive `1 - x`.
+    """
+
+    kind: Kind
+    reliability: float | None
+    unreliability: float | None
+    interval: tuple[float, float] | None
+    frequency: float | None = None
+
+    @classmethod
+    def exact(cls, reliability: float, unreliability: float, frequency: float | None = None) -> Self:
+        """Each figure must be right to a relative 1e-9."""
+        reliability, unreliability = _complementary(reliability, unreliability)
+        return cls("exact", reliability, unreliability, (unreliability, unreliability), frequency)
+
+    @classmethod
+    def bounds(cls, low: float, high: float) -> Self:
+        """A proven interval on the unreliability, rounded outwards by the method."""
+        return cls("bounds", None, None, _interval(low, high))
+
+    @classmethod
+    def estimate(
+        cls, unreliability: float, interval: tuple[float, float], frequency: float | None = None
+    ) -> Self:
+        """`interval` is the 95% confidence interval."""
+        sides = _complementary(1 - unreliability, unreliability)
+        return cls("estimate", *sides, _interval(*interval), frequency)
+
+    @classmethod
+    def approximation(cls, reliability: float, unreliability: float, frequency: float | None = None) -> Self:
+        return cls("approximation", *_complementary(reliability, unreliability), None, frequency)
+
+
+def _complementary(reliability: float, unreliability: float) -> tuple[float, float]:
+    if not (min(reliability, unreliability) >= -_ROUNDING and abs(reliability + unreliability - 1) <= 1e-6):
+        raise ValueError(f"{reliability} and {unreliability} are not a probability and its complement")
+    # The smaller side has the digits; this also makes 1 - 5e-36 round to 1.0 and never above it.
+    smaller = max(0.0, float(min(reliability, unreliability)))
+    return (smaller, 1 - smaller) if reliability < unreliability else (1 - smaller, smaller)
+
+
+def _interval(low: float, high: float) -> tuple[float, float]:
+    if not (low <= high and low <= 1 + _ROUNDING and high >= 0):
+        raise ValueError(f"[{low}, {high}] is not an interval of probabilities")
+    return min(1.0, max(0.0, float(low))), min(1.0, float(high))

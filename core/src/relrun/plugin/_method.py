@@ -1,0 +1,79 @@
+"""A method, as a plugin declares it."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from attrs import field, frozen
+
+from relrun._wording import suggestion
+from relrun.errors import InputError
+from relrun.formulas import Formula
+from relrun.models import Model
+from relrun.plugin._answer import Answer, Kind
+from relrun.plugin._job import Job
+
+_SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@frozen
+class Option:
+    """One `-o name=value` of a method. Giving one that `stops_early` asks the method for its bounds."""
+
+    name: str
+    summary: str
+    default: Any = field(default=None, kw_only=True)
+    type: Callable[[str], Any] = field(default=str, kw_only=True)
+    choices: tuple[str, ...] = field(default=(), kw_only=True)
+    minimum: float | None = field(default=None, kw_only=True)
+    stops_early: bool = field(default=False, kw_only=True)
+
+    def _checked(self, given: object) -> Any:
+        text = str(given).strip()
+        if self.choices and text not in self.choices:
+            raise InputError(f"option {self.name} is one of {', '.join(self.choices)}, not {text!r}")
+        try:
+            value = _SWITCH[text.lower()] if self.type is bool else self.type(text)
+        except (KeyError, ValueError):
+            raise InputError(f"option {self.name} cannot be {text!r}. It is: {self.summary}") from None
+        if self.minimum is not None and not value >= self.minimum:
+            raise InputError(f"option {self.name} is at least {self.minimum:g}, not {text}")
+        return value
+
+
+@frozen(kw_only=True)
+class Method:
+    """A named algorithm. It has one or more of `formula`, `bound` and `evaluate`.
+
+    declines: the reason why it cannot take a model, or None. The other functions see only models
+        that it took. It must be quick.
+    cost: its rough seconds on a model, for `auto`. Without one, `auto` tries it last.
+    formula: builds the formula, for the term generation hook. The core evaluates it.
+    bound: gives a proven interval, for the bounding hook. Beside `formula` or `evaluate`, it runs
+        when an option stops the method early, or when they reach a limit.
+    evaluate: gives the numbers directly, for the evaluation hook. It goes before `formula`.
+    kind: the kind of its answers when it runs to the end.
+    reduce: whether the reductions run first when the user does not say.
+    """
+
+    name: str
+    summary: str
+    declines: Callable[[Model], str | None]
+    cost: Callable[[Any], float] = lambda model: math.inf
+    formula: Callable[[Any, Job], Formula] | None = None
+    bound: Callable[[Any, Job], Answer] | None = None
+    evaluate: Callable[[Any, Job], Answer] | None = None
+    kind: Kind = field()
+    options: tuple[Option, ...] = ()
+    reduce: bool = False
+    reference: str = ""
+
+    @kind.default
+    def _usual_kind(self) -> Kind:
+        return "exact" if self.formula or self.evaluate else "bounds"
+
+    def _checked_options(self, given: Mapping[str, object]) -> dict[str, Any]:
+        known = {option.name: option for option in self.options}
+        for name in given.keys() - known.keys():
+            raise InputError(f"{self.name} has no option {name!r}. {suggestion(name, known)}")
+        return {n: o._checked(given[n]) if n in given else o.default for n, o in known.items()}

@@ -1,0 +1,51 @@
+import json
+from typing import NamedTuple
+
+import pytest
+
+from relrun._cli.app import run
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs `relrun ARGUMENTS` in this process."""
+
+    def invoke(*arguments):
+        status = run([str(argument) for argument in arguments])
+        return Run(status, *capsys.readouterr())
+
+    return invoke
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file in the test's own folder, and returns its path."""
+
+    def written(content, name="net.yml"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return written
+
+
+@pytest.fixture
+def bridge():
+    ends = {"a": "sx", "b": "sy", "c": "xy", "d": "xt", "e": "yt"}
+    links = [{"name": name, "from": tail, "to": head} for name, (tail, head) in ends.items()]
+    return {"links": links, "defaults": {"link": {"p": 0.9}}, "source": "s", "terminals": ["t"]}
+
+
+@pytest.fixture
+def bridge_file(bridge, write):
+    return write(json.dumps(bridge), "bridge.json")
