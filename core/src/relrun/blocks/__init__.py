@@ -3,6 +3,7 @@
 from relrun.blocks._arcs import Arc, Arcs, bits
 from relrun.blocks._cuts import minimal_cuts
 from relrun.blocks._disjoint import disjoint_products
+from relrun.blocks._paths import distances_to, minimal_paths
 from relrun.blocks._recursion import Recursion, unwind
 from relrun.blocks._reducible import Branch, ReducibleGraph
 
@@ -14,6 +15,8 @@ __all__ = [
     "ReducibleGraph",
     "bits",
     "disjoint_products",
+    "distances_to",
     "minimal_cuts",
+    "minimal_paths",
     "unwind",
 ]

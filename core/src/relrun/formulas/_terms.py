@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import compress
 from operator import mul
 
 from relrun._budget import Budget
@@ -12,6 +13,8 @@ Term = tuple[int, int, int]
 
 _CHUNK_BITS = 12
 _MOST_CHUNKS_KEPT = 100_000
+# The windows take memory and time in the square of the width.
+_MOST_BITS_IN_CHUNKS = 4096
 
 
 class TermStream:
@@ -65,6 +68,8 @@ class TermStream:
 
 def over_masks(values: Sequence[N], combine: Callable[[N, N], N], empty: N) -> Callable[[int], N]:
     """A function that combines the values that a mask selects. Runs of bits recur, so it remembers them."""
+    if len(values) > _MOST_BITS_IN_CHUNKS:
+        return lambda mask: reduce(combine, compress(values, map("1".__eq__, f"{mask:b}"[::-1])), empty)
     windows = [((1 << _CHUNK_BITS) - 1) << start for start in range(0, len(values), _CHUNK_BITS)]
     known: dict[int, N] = {}
 

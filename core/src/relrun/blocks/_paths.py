@@ -1,0 +1,73 @@
+"""Minimal paths."""
+
+import math
+from collections.abc import Generator, Iterator
+
+from relrun._budget import Budget
+from relrun.blocks._arcs import Arcs, bits
+
+
+def minimal_paths(graph: Arcs, budget: Budget, *, smallest_first: bool = False) -> Iterator[int]:
+    """Each minimal set of variables with which the source reaches every target, once, as a mask.
+
+    With one target these are the simple paths, in depth-first order along `graph.leaving`. With more
+    they are trees, in which each target in turn gets a path from the tree so far. `smallest_first`
+    keeps that order among sets of one size; it searches again for each size, and so stores nothing.
+    """
+    if sum(1 << target for target in graph.targets) & ~graph.reached_from(1 << graph.source):
+        return
+    if not smallest_first:
+        yield from _search(graph, 0, math.inf, budget)
+        return
+    size = 0.0
+    while size < math.inf:
+        size = yield from _search(graph, size, size, budget)
+
+
+def _search(graph: Arcs, least: float, most: float, budget: Budget) -> Generator[int, None, float]:
+    """Yields the sets with a size in the range, and returns a size below which no larger set lies."""
+    targets = sum(1 << target for target in graph.targets)
+    # The last target goes first: the first may be only the exit of a source that can fail.
+    first = graph.targets[-1] if graph.targets else graph.source
+    distance = distances_to(graph, first)
+    beyond = math.inf
+    # Each entry: the variables, their nodes, the open path's end and target, and nodes that may lead there.
+    stack = [(0, 1 << graph.source, graph.source, graph.source, -1)]
+    while stack:
+        budget.poll()
+        chosen, nodes, end, target, useful = stack.pop()
+        size, missing = chosen.bit_count(), targets & ~nodes
+        at_least = size + max(missing.bit_count(), distance[end] if target == first else 0)
+        if at_least > most:
+            beyond = min(beyond, at_least)
+            continue
+        if not missing:
+            if size >= least:
+                yield chosen
+            continue
+        if end == target:
+            target, useful = next(each for each in graph.targets[::-1] if missing >> each & 1), -1
+            onward = [arc for node in bits(nodes) for arc in graph.leaving[node]]
+        else:
+            onward = graph.leaving[end]
+        useful &= ~nodes
+        onward = [arc for arc in onward if useful >> arc.head & 1]
+        if len(onward) > 1:
+            useful = graph.reaching(1 << target, useful)
+        stack += [
+            (chosen | 1 << arc.variable, nodes | 1 << arc.head, arc.head, target, useful)
+            for arc in reversed(onward)
+            if useful >> arc.head & 1
+        ]
+    return beyond
+
+
+def distances_to(graph: Arcs, target: int) -> dict[int, int]:
+    """The fewest arcs to the target, from each node that reaches it."""
+    distance, queue = {target: 0}, [target]
+    for node in queue:
+        for arc in graph.entering[node]:
+            if arc.tail not in distance:
+                distance[arc.tail] = distance[node] + 1
+                queue.append(arc.tail)
+    return distance

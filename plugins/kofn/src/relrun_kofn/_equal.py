@@ -1,0 +1,84 @@
+"""Equal probabilities in O(k) (Higashiyama §4.4.2, algorithm EQR; equations 4-22 and 4-52).
+
+In the F form, R = p^l Σ C(l + i - 1, i) q^i over i < k. In the G form, U is the same with p and q swapped.
+"""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from relrun import NotApplicable
+from relrun.formulas import Computation, Dual, Evaluator, Event, Symbols
+from relrun.models import KOutOfN, figures_of, has_rates
+from relrun.plugin import Answer, Budget, Job
+from relrun_kofn._digits import with_complement
+from relrun_kofn._forms import Form, N, in_decimals, smaller_form
+
+
+def evaluate(system: KOutOfN, job: Job) -> Answer:
+    form, figures = smaller_form(system), list(figures_of(system).values())
+    (works, fails), slope = eqr(form, lambda: in_decimals(figures[0]), job.budget)
+    frequency = None
+    if has_rates(figures):
+        frequency = float(slope * Decimal(math.fsum(f.p * (f.failure_rate or 0) for f in figures) / form.n))
+    return Answer.exact(float(works), float(fails), frequency)
+
+
+def eqr(
+    form: Form, component: Callable[[], Event[Decimal]], budget: Budget
+) -> tuple[Event[Decimal], Decimal]:
+    """The system's chances, and dR/dp. `component` gives p and q at the precision of the moment."""
+
+    def not_reached() -> tuple[Decimal, Decimal]:
+        counted, other = form.chances(component())
+        spare = form.spare
+        term = total = Decimal(1)
+        for i in range(1, form.k):
+            budget.poll()
+            term = term * counted * (spare + i - 1) / i
+            total += term
+        power = other ** (spare - 1) if spare > 1 else Decimal(1)
+        # The last term is the chance that a given component decides the system's state.
+        return power * other * total, form.n * power * term
+
+    below, reached, slope = with_complement(not_reached)
+    return form.event(reached, below), slope
+
+
+def formula(system: KOutOfN, job: Job) -> Computation:
+    """Written in the first component, which stands for all."""
+    form = smaller_form(system)
+
+    def compute(evaluator: Evaluator[Any], budget: Budget) -> Event[Any]:
+        first, *others = (evaluator.event(component.name) for component in system.elements)
+        if not isinstance(evaluator, Symbols) and not all(_same(first, other) for other in others):
+            raise NotApplicable(
+                "the formula of kofn-equal needs the same figures everywhere. Use kofn-exact."
+            )
+        counted, other = form.chances(first)
+        one = evaluator.constant(1)
+        total, power, coefficient = one, one, 1
+        for i in range(1, form.k):
+            budget.poll()
+            power, coefficient = power * counted, coefficient * (form.spare + i - 1) // i
+            total = total + evaluator.constant(coefficient) * power
+        below = _power(other, form.spare, one) * total
+        return form.event(one - below, below)
+
+    return Computation(compute, form.other)
+
+
+def _power(base: N, exponent: int, one: N) -> N:
+    result = one
+    for bit in f"{exponent:b}":
+        result = result * result * base if bit == "1" else result * result
+    return result
+
+
+def _same(first: Event[Any], second: Event[Any]) -> bool:
+    for a, b in zip(first, second, strict=True):
+        equal = (a.value, a.slope) == (b.value, b.slope) if isinstance(a, Dual) else a == b
+        if not (equal.all() if hasattr(equal, "all") else equal):
+            return False
+    return True

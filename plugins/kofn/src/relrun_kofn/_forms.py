@@ -1,0 +1,52 @@
+"""The two forms of one system (Higashiyama, theorem 4-1)."""
+
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+from relrun.formulas import Event, Number, Side
+from relrun.models import Figures, KOutOfN
+
+N = TypeVar("N", bound=Number)
+
+
+class Form(NamedTuple):
+    """The system is in the state `counted` when at least k of its n components are in that state."""
+
+    n: int
+    k: int
+    counted: Side
+
+    @property
+    def other(self) -> Side:
+        return "fails" if self.counted == "works" else "works"
+
+    @property
+    def spare(self) -> int:
+        """The paper's l: so many components in the other state put the system in it."""
+        return self.n - self.k + 1
+
+    def dual(self) -> "Form":
+        return Form(self.n, self.spare, self.other)
+
+    def chances(self, event: Event[N]) -> tuple[N, N]:
+        """A component's chances of being counted, and of not being counted."""
+        return event.on(self.counted), event.on(self.other)
+
+    def event(self, reached: N, not_reached: N) -> Event[N]:
+        return Event(reached, not_reached) if self.counted == "works" else Event(not_reached, reached)
+
+
+def failing_form(system: KOutOfN) -> Form:
+    return Form(len(system.elements), system.needed, "works").dual()
+
+
+def smaller_form(system: KOutOfN) -> Form:
+    """The form with the smaller k; the model's own on a tie."""
+    own = Form(len(system.elements), system.k, "works" if system.type == "G" else "fails")
+    return own if own.k <= own.spare else own.dual()
+
+
+def in_decimals(figures: Figures) -> Event[Decimal]:
+    """The smaller of p and q, read as a decimal, defines both."""
+    smaller = Decimal(str(min(figures.p, figures.q)))
+    return Event(smaller, 1 - smaller) if figures.p <= figures.q else Event(1 - smaller, smaller)

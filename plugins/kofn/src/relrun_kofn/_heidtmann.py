@@ -1,0 +1,87 @@
+"""Heidtmann's improved inclusion and exclusion (Higashiyama §4.3.4, equations 4-31 and 4-32).
+
+Step i adds every product of k + i - 1 chances, with the coefficient (-1)^(i-1) C(k + i - 2, k - 1).
+The sum lies above the chance of reaching k after an odd step, and below it after an even one.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import combinations, count
+
+from relrun.formulas import Event, Term, TermStream
+from relrun.models import KOutOfN, figures_of
+from relrun.plugin import Answer, Budget, Job
+from relrun_kofn._digits import ALL_FLOATS, digits
+from relrun_kofn._forms import Form, in_decimals, smaller_form
+
+
+def formula(system: KOutOfN, job: Job) -> TermStream:
+    # Here the form with the larger k has the fewer terms (equation 4-40).
+    form = smaller_form(system).dual()
+
+    def terms(budget: Budget) -> Iterator[Term]:
+        everything = (1 << form.n) - 1
+        for size in range(form.k, form.n + 1):
+            coefficient = _coefficient(form, size)
+            for left_out in combinations(range(form.n - 1, -1, -1), form.n - size):
+                product = everything ^ sum([1 << component for component in left_out])
+                yield (coefficient, product, 0) if form.counted == "works" else (coefficient, 0, product)
+
+    return TermStream([component.name for component in system.elements], terms, side=form.counted)
+
+
+def _coefficient(form: Form, size: int) -> int:
+    return math.comb(size - 1, form.k - 1) * (-1 if (size - form.k) % 2 else 1)
+
+
+def bound(system: KOutOfN, job: Job) -> Answer:
+    """Both equations, up to the same step. With no `steps`, that doubles until the interval is narrow."""
+    small, asked = smaller_form(system), job.options["steps"]
+    low, high = 0.0, 1.0
+    with digits(ALL_FLOATS):
+        events = [in_decimals(figures) for figures in figures_of(system).values()]
+        for steps in [asked] if asked else (2**power for power in count(1)):
+            for form in (small, small.dual()):
+                least, most = _bracket(form, events, steps, job.budget)
+                if form.counted == "works":
+                    least, most = 1 - most, 1 - least
+                low = max(low, math.nextafter(float(least), -math.inf))
+                high = min(high, math.nextafter(float(most), math.inf))
+                job.offer(Answer.bounds(low, high))
+            job.details["steps"] = steps
+            if steps >= small.k or job.narrow_enough(low, high):
+                break
+    return Answer.bounds(low, high)
+
+
+def _bracket(
+    form: Form, events: Sequence[Event[Decimal]], steps: int, budget: Budget
+) -> tuple[Decimal, Decimal]:
+    """The best bounds on the chance of reaching k that the first steps give."""
+    sizes = range(form.k, min(form.n, form.k + steps - 1) + 1)
+    sums = _sums_of_products([event.on(form.counted) for event in events], sizes, budget)
+    # A term has at most 3n + 2 roundings, and each sum one more. The 1 covers `1 - x` in the caller.
+    unit = Decimal(5 * form.n + 5).scaleb(1 - ALL_FLOATS)
+    least, most, total, error = Decimal(0), Decimal(1), Decimal(0), unit
+    for size, products in zip(sizes, sums, strict=True):
+        budget.poll()
+        coefficient = _coefficient(form, size)
+        total += coefficient * products
+        error += abs(coefficient) * products * unit
+        if coefficient > 0 or size == form.n:
+            most = min(most, total + error)
+        if coefficient < 0 or size == form.n:
+            least = max(least, total - error)
+    return least, most
+
+
+def _sums_of_products(chances: Sequence[Decimal], sizes: range, budget: Budget) -> list[Decimal]:
+    """For each size, the sum of all products of so many chances, without listing the products."""
+    sums = [Decimal(1)] + [Decimal(0)] * sizes[-1]
+    for taken, chance in enumerate(chances, start=1):
+        budget.poll()
+        can_still_matter = max(1, sizes[0] - (len(chances) - taken))
+        for size in range(min(taken, sizes[-1]), can_still_matter - 1, -1):
+            sums[size] += chance * sums[size - 1]
+    return sums[sizes[0] :]

@@ -1,0 +1,109 @@
+"""The linear approximation and its error estimate (Higashiyama §4.4.2 to §4.4.4, APR and %ERROR).
+
+The pseudo probability for k is the p that, given to every component, leaves the reliability of the
+F system as it is. It is a geometric mean for k = 1 and for k = n, and nearly a straight line between.
+"""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import partial
+
+from relrun.formulas import Event
+from relrun.models import Figures, KOutOfN, figures_of, has_rates
+from relrun.plugin import Answer, Budget, Job
+from relrun_kofn._digits import ALL_FLOATS, USUAL, digits
+from relrun_kofn._equal import eqr
+from relrun_kofn._forms import Form, failing_form, in_decimals, smaller_form
+
+_WIDEST_SIGMA = 0.1
+_LARGEST_QUIET_ERROR_PERCENT = 10
+_WIDEST_LOG_ODDS, _BISECTIONS = 750.0, 70
+
+
+def evaluate(system: KOutOfN, job: Job) -> Answer:
+    figures, (n, k, _) = list(figures_of(system).values()), failing_form(system)
+    line = _Line(figures)
+    pseudo = line.at(k)
+    (works, fails), slope = eqr(smaller_form(system), lambda: in_decimals(pseudo), job.budget)
+
+    smaller = [f.p for f in figures] if pseudo.p < pseudo.q else [f.q for f in figures]
+    mean = math.fsum(smaller) / n
+    sigma = math.sqrt(math.fsum((each - mean) ** 2 for each in smaller) / n)
+    job.details |= {"sigma": sigma, "pseudo_probability": pseudo.p}
+    if sigma > _WIDEST_SIGMA:
+        job.warn(
+            f"kofn-linear is meant for σ up to {_WIDEST_SIGMA}, and the components' p have σ = {sigma:.3g}"
+        )
+
+    # %ERROR: the line's deviation at k = 2, times α further on, through dR/dp (equation 4-56).
+    deviation = 0.0 if k in (1, n) or len(set(smaller)) == 1 else _deviation_at_two(figures, line, job.budget)
+    with digits(USUAL):
+        change = 100 * slope * Decimal(deviation * (job.options["alpha"] if k > 2 else 1))
+        for key, error, whole in (
+            ("error_percent", change, works),
+            ("unreliability_error_percent", -change, fails),
+        ):
+            job.details[key] = float(error / whole) if float(whole) else None
+        rate = line.rate_at(k) if has_rates(figures) else None
+        frequency = None if rate is None else float(slope * Decimal(rate))
+    # A small σ says little at high reliability, where q may span decades.
+    if abs(percent := job.details["unreliability_error_percent"] or 0) > _LARGEST_QUIET_ERROR_PERCENT:
+        job.warn(f"kofn-linear estimates its own error at {abs(percent):.3g}% of the unreliability")
+    return Answer.approximation(float(works), float(fails), frequency)
+
+
+class _Line:
+    """The pseudo probabilities of APR. The means are taken in logarithms, so that n has no limit."""
+
+    def __init__(self, figures: Sequence[Figures]) -> None:
+        self._figures, self._n = figures, len(figures)
+        log_p = math.fsum(_log(f.p, f.q) for f in figures) / self._n
+        log_q = math.fsum(_log(f.q, f.p) for f in figures) / self._n
+        self._first = Figures(math.exp(log_p), -math.expm1(log_p))
+        self._last = Figures(-math.expm1(log_q), math.exp(log_q))
+
+    def at(self, k: int) -> Figures:
+        first, last = self._first, self._last
+        return Figures(min(1, self._between(first.p, last.p, k)), min(1, self._between(first.q, last.q, k)))
+
+    def rate_at(self, k: int) -> float | None:
+        """D of the pseudo probability. It has none where a component fails but is never down."""
+        figures = self._figures
+        first = self._first.p * math.fsum(f.failure_rate or 0 for f in figures) / self._n
+        if k == 1 or any(f.never_fails for f in figures):
+            return self._between(first, 0, k)
+        if not all(f.q for f in figures):
+            return None
+        last = math.fsum(f.p * (f.failure_rate or 0) * (self._last.q / f.q) for f in figures) / self._n
+        return self._between(first, last, k)
+
+    def _between(self, first: float, last: float, k: int) -> float:
+        return (first * (self._n - k) + last * (k - 1)) / (self._n - 1) if k > 1 else first
+
+
+def _log(chance: float, complement: float) -> float:
+    return math.log1p(-complement) if complement < 0.5 else math.log(chance) if chance else -math.inf
+
+
+def _deviation_at_two(figures: Sequence[Figures], line: _Line, budget: Budget) -> float:
+    """The true pseudo probability for k = 2, less the line's."""
+    none, one, more = Decimal(1), Decimal(0), Decimal(0)
+    with digits(USUAL):
+        for each in figures:
+            budget.poll()
+            p, q = in_decimals(each)
+            none, one, more = none * p, one * p + none * q, more + one * q
+    form, low, high = Form(len(figures), 2, "fails"), -_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        (works, fails), _slope = eqr(form, partial(_from_log_odds, middle), budget)
+        too_low = fails > more if more < 0.5 else works < none + one
+        low, high = (middle, high) if too_low else (low, middle)
+    with digits(ALL_FLOATS):
+        return float(_from_log_odds(low).works - in_decimals(line.at(2)).works)
+
+
+def _from_log_odds(log_odds: float) -> Event[Decimal]:
+    odds = Decimal(math.exp(log_odds / 2)) ** 2
+    return Event(odds / (1 + odds), 1 / (1 + odds))

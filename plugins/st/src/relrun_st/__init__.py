@@ -1,0 +1,124 @@
+"""Two-terminal formulas: the chance that a source reaches one terminal (Higashiyama, chapter 2).
+
+An undirected link is two opposite arcs that share one variable, and a node that can fail is an arc.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from relrun import Network
+from relrun.plugin import Job, Method, Option, hookimpl
+from relrun_st._needs import by_cycles, by_elements, small_enough_to_search, two_terminals
+
+
+def _later(module: str, function: str = "formula") -> Callable[[Network, Job], Any]:
+    """Every run of relrun imports this file, so a method's module waits until the method is used."""
+    return lambda network, job: getattr(import_module(module, __name__), function)(network, job)
+
+
+_PATHS = Option("paths", "Stop after this many paths, with a bound", type=int, minimum=1, stops_early=True)
+
+_STOPPING = [
+    Method(
+        name="path-addition",
+        summary="One signed term for each acyclic subgraph, built up from the paths",
+        reference="Higashiyama 1993, §2.3.2",
+        declines=two_terminals,
+        cost=by_cycles(2e-6, 3.5),
+        formula=_later("._path_addition"),
+        bound=_later("._path_addition", "bound"),
+        options=(
+            Option("level", "Stop at this level, with bounds", type=int, minimum=1, stops_early=True),
+            _PATHS,
+        ),
+    ),
+    Method(
+        name="abraham",
+        summary="Abraham's disjoint products, shortest paths first",
+        reference="Higashiyama 1993, §2.2",
+        declines=two_terminals,
+        cost=by_cycles(3e-6, 2.6),
+        formula=_later("._abraham"),
+        bound=_later("._abraham", "bound"),
+        options=(_PATHS,),
+    ),
+    Method(
+        name="tree-expansion",
+        summary="Disjoint products from the tree of paths, with no Boolean comparisons",
+        reference="Higashiyama 1993, §2.4",
+        declines=two_terminals,
+        cost=by_cycles(2e-6, 2.3),
+        formula=_later("._tree_expansion"),
+        bound=_later("._tree_expansion", "bound"),
+        options=(
+            Option(
+                "order",
+                "Which arc the search takes first: nearest to the terminal, as listed, or farthest",
+                default="best",
+                choices=("best", "given", "worst"),
+            ),
+            _PATHS,
+        ),
+    ),
+]
+
+
+@hookimpl
+def relrun_term_generators() -> list[Method]:
+    return [
+        *_STOPPING,
+        Method(
+            name="inclusion-exclusion",
+            summary="Inclusion and exclusion over the paths, cancelling as it goes",
+            reference="Higashiyama 1993, §2.2",
+            declines=two_terminals,
+            cost=by_cycles(3e-6, 3.6),
+            formula=_later("._inclusion_exclusion"),
+            options=(
+                Option(
+                    "form",
+                    "Cancel terms after each path, or keep one for every set of paths",
+                    default="iterated",
+                    choices=("iterated", "direct"),
+                ),
+            ),
+        ),
+        Method(
+            name="path-removal",
+            summary="One signed term for each acyclic subgraph, by removing cycles and paths",
+            reference="Higashiyama 1993, §2.3.1",
+            declines=two_terminals,
+            cost=by_cycles(4e-6, 3.6),
+            formula=_later("._path_removal"),
+        ),
+        Method(
+            name="aggarwal",
+            summary="Aggarwal's disjoint products, splitting on the most used links first",
+            reference="Higashiyama 1993, §2.6.2",
+            declines=two_terminals,
+            cost=by_cycles(5e-6, 3.6),
+            formula=_later("._aggarwal"),
+        ),
+        Method(
+            name="optimal-tree",
+            summary="The binary computation tree with the fewest nodes",
+            reference="Tatsumi, Furuya and Tokumasu, §3.1",
+            declines=small_enough_to_search,
+            cost=by_elements,
+            formula=_later("._optimal_tree"),
+        ),
+        Method(
+            name="quasi-optimal-tree",
+            summary="A binary computation tree that expands the most used link of a shortest path",
+            reference="Tatsumi, Furuya and Tokumasu, §2",
+            declines=two_terminals,
+            cost=by_cycles(5e-6, 2.6),
+            formula=_later("._quasi_optimal_tree"),
+        ),
+    ]
+
+
+@hookimpl
+def relrun_bounds() -> list[Method]:
+    return _STOPPING

@@ -1,0 +1,113 @@
+"""Satyanarayana and Prabhakar's path removal (Higashiyama §2.3.1, figure 2-4).
+
+The reliability has one term for each acyclic s-t subgraph, with the sign (-1)^(arcs - nodes + 1).
+A subgraph is a mask of arcs. `kept` is the paper's A: arcs that an elder branch has already been
+without, so that this branch must keep them.
+"""
+
+from collections.abc import Iterator
+
+from relrun import Network
+from relrun.blocks import Arcs, bits
+from relrun.formulas import Term, TermStream
+from relrun.plugin import Budget, Job
+from relrun_st._graph import st_graph, useful_arcs
+
+
+def formula(network: Network, job: Job) -> TermStream:
+    graph = st_graph(network)
+    return TermStream(graph.variables, _Removal(graph).terms)
+
+
+class _Removal:
+    def __init__(self, graph: Arcs) -> None:
+        self._source, self._target = graph.source, graph.targets[0]
+        self._arcs = useful_arcs(graph)
+        self._tails, self._heads = [arc.tail for arc in self._arcs], [arc.head for arc in self._arcs]
+        self._leaving, self._entering = [0] * graph.size, [0] * graph.size
+        for number, arc in enumerate(self._arcs):
+            self._leaving[arc.tail] |= 1 << number
+            self._entering[arc.head] |= 1 << number
+
+    def terms(self, budget: Budget) -> Iterator[Term]:
+        """Operations 1 and 2: open the cycles one arc at a time, and drop the arcs that are on no path."""
+        stack = [((1 << len(self._arcs)) - 1, 0)]
+        while stack:
+            budget.poll()
+            subgraph, kept = stack.pop()
+            subgraph = _spread(subgraph, self._source, self._leaving, self._heads)
+            subgraph = _spread(subgraph, self._target, self._entering, self._tails)
+            if not subgraph or kept & ~subgraph:
+                continue
+            if not (cycle := self._cycle(subgraph)):
+                yield from self._without_neutral_paths(subgraph, kept)
+            for arc in bits(cycle & ~kept):
+                stack.append((subgraph ^ 1 << arc, kept))
+                kept |= 1 << arc
+
+    def _cycle(self, subgraph: int) -> int:
+        """The arcs of some cycle, or 0."""
+        # Each entry is a node on the search's path, and the arcs of the path up to it.
+        path, node = {self._source: 0}, self._source
+        while path:
+            if untried := self._leaving[node] & subgraph:
+                arc = untried.bit_length() - 1
+                subgraph ^= 1 << arc
+                arcs, node = path[node] | 1 << arc, self._heads[arc]
+                if node in path:
+                    return arcs ^ path[node]
+                path[node] = arcs
+            else:
+                path.popitem()
+                node = next(reversed(path), node)
+        return 0
+
+    def _without_neutral_paths(self, subgraph: int, kept: int) -> Iterator[Term]:
+        """Operation 3. Every neutral path of a child extends one of its parent's: the paper's B."""
+        arcs = [self._arcs[arc] for arc in bits(subgraph)]
+        sign = -1 if (len(arcs) - len({arc.head for arc in arcs})) % 2 else 1
+        chains, seen = [], 0
+        for arc in bits(subgraph):
+            if not seen >> arc & 1:
+                chains.append(self._extended((1 << arc, 1 << self._arcs[arc].variable, arc, arc), subgraph))
+                seen |= chains[-1][0]
+        stack = [(sign, subgraph, sum(1 << arc.variable for arc in arcs), kept, chains, 0)]
+        leaving, entering, tails, heads = self._leaving, self._entering, self._tails, self._heads
+        while stack:
+            sign, subgraph, variables, kept, chains, start = stack.pop()
+            yield sign, variables, 0
+            neutral = []
+            for chain in chains[start:]:
+                chain = self._extended(chain, subgraph)
+                path, path_variables, first, last = chain
+                others = subgraph ^ path
+                if not path & kept and leaving[tails[first]] & others and entering[heads[last]] & others:
+                    neutral.append(chain)
+                    stack.append((-sign, others, variables ^ path_variables, kept, neutral, len(neutral)))
+                    kept |= path
+
+    def _extended(self, chain: tuple[int, int, int, int], subgraph: int) -> tuple[int, int, int, int]:
+        """A chain (arcs, variables, first arc, last arc), continued through nodes with one arc in and out."""
+        path, variables, first, last = chain
+        while self._leaving[node := self._tails[first]] & subgraph == 1 << first:
+            if (before := self._entering[node] & subgraph).bit_count() != 1:
+                break
+            first = before.bit_length() - 1
+            path, variables = path | before, variables | 1 << self._arcs[first].variable
+        while self._entering[node := self._heads[last]] & subgraph == 1 << last:
+            if (after := self._leaving[node] & subgraph).bit_count() != 1:
+                break
+            last = after.bit_length() - 1
+            path, variables = path | after, variables | 1 << self._arcs[last].variable
+        return path, variables, first, last
+
+
+def _spread(subgraph: int, start: int, arcs_at: list[int], far_ends: list[int]) -> int:
+    """The arcs of the subgraph that a search from one node comes to."""
+    found = waiting = arcs_at[start] & subgraph
+    while waiting:
+        arc = waiting.bit_length() - 1
+        new = arcs_at[far_ends[arc]] & subgraph & ~found
+        found |= new
+        waiting ^= 1 << arc | new
+    return found

@@ -1,0 +1,40 @@
+"""The quasi-optimal computation tree (Tatsumi, Furuya and Tokumasu, §2)."""
+
+from relrun import Network
+from relrun.blocks import Recursion, bits, minimal_paths, unwind
+from relrun.plugin import Budget, Job
+from relrun_st._computation_tree import FAILS, WORKS, Tree, TreeFormula, expanded
+from relrun_st._graph import st_graph
+
+
+def formula(network: Network, job: Job) -> TreeFormula:
+    graph = st_graph(network)
+    root = unwind(_grow(tuple(minimal_paths(graph, job.budget)), {}, job.budget))
+    job.details["tree_nodes"] = root.nodes
+    return TreeFormula(graph.variables, root)
+
+
+def _grow(paths: tuple[int, ...], known: dict[tuple[int, ...], Tree], budget: Budget) -> Recursion[Tree]:
+    """`paths` are those with no link down, less their links that are up."""
+    if not paths or 0 in paths:
+        return WORKS if paths else FAILS
+    if paths not in known:
+        pivot = _pivot(paths, budget)
+        link = 1 << pivot
+        up = yield _grow(tuple([path & ~link for path in paths]), known, budget)
+        down = yield _grow(tuple([path for path in paths if not path & link]), known, budget)
+        known[paths] = expanded(pivot, up, down)
+    return known[paths]
+
+
+def _pivot(paths: tuple[int, ...], budget: Budget) -> int:
+    """Step 1: of the links of the shortest paths, the one that the most paths use; the first on a tie."""
+    shortest, candidates = min(map(int.bit_count, paths)), 0
+    for path in paths:
+        if path.bit_count() == shortest:
+            candidates |= path
+    uses: dict[int, int] = {}
+    for link in bits(candidates):
+        budget.poll()
+        uses[link] = sum([path >> link & 1 for path in paths])
+    return max(uses, key=uses.__getitem__)
