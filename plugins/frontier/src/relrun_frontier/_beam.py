@@ -1,0 +1,160 @@
+"""A compiled beam search for the order of the nodes, for sweeps that are long enough to repay it.
+
+Each member of the beam is a set of placed nodes. Its score is the sum of its past widths, the
+older ones discounted. A node that does not widen the frontier is placed without branching.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+from relrun.plugin import Budget
+from relrun_frontier._jit import kernel
+
+_WIDEST = 255
+# Scores are sorted by counting, in this many classes.
+_CLASSES = 1024
+_MEMBER_LEVELS_PER_CALL = 20_000
+_MOST_CHILDREN = 48
+
+
+class Beam:
+    def __init__(self, neighbours: Sequence[Sequence[int]]) -> None:
+        self._starts = np.array([0, *accumulate(map(len, neighbours))], np.int32)
+        self._adjacent = np.array(list(chain.from_iterable(neighbours)), np.int32)
+        self._signs = np.random.default_rng(0).integers(1, 1 << 62, len(neighbours))
+
+    def order(self, start: int, members: int, memory: float, budget: Budget) -> list[int] | None:
+        """None if the network is in pieces, or wider than any sweep can be."""
+        size = len(self._signs)
+        budget.reserve(10 * size * members)
+        placed = np.zeros((2, members, size // 64 + 1), np.int64)
+        frontier = np.zeros((2, members, _WIDEST + 2), np.int32)
+        scores, signs = np.zeros((2, members)), np.zeros((2, members), np.int64)
+        history = np.zeros((size, members, 2), np.int32)
+        room = members * _MOST_CHILDREN
+        seen = np.zeros(1 << (4 * members).bit_length(), np.int64)
+        work = np.zeros((3, size), np.int32), np.zeros((4, room), np.int32), np.zeros(room), seen
+        counts = np.zeros(_CLASSES + 1, np.int32)
+        placed[0, 0, start // 64] = np.int64(1) << start % 64
+        frontier[0, 0, :2] = 1, start
+        history[0, 0, 1] = start
+        alive, levels = 1, max(1, _MEMBER_LEVELS_PER_CALL // members)
+        for first in range(1, size, levels):
+            graph, beam = (
+                (self._starts, self._adjacent, self._signs),
+                (placed, frontier, scores, signs, history),
+            )
+            alive = _advance(*graph, *beam, *work, counts, memory, first, min(size, first + levels), alive)
+            budget.poll()
+            if not alive:
+                return None
+        order, member = [], 0
+        for level in reversed(range(size)):
+            member, node = history[level, member].tolist()
+            order.append(node)
+        return order[::-1]
+
+
+@kernel
+def _advance(
+    starts: Any,
+    adjacent: Any,
+    node_signs: Any,
+    placed: Any,
+    frontier: Any,
+    scores: Any,
+    signs: Any,
+    history: Any,
+    tallies: Any,
+    children: Any,
+    child_scores: Any,
+    seen: Any,
+    counts: Any,
+    memory: float,
+    first: int,
+    last: int,
+    alive: int,
+) -> int:
+    """Place one more node in every member, for each level. A row of `frontier` starts with its length."""
+    behind, releases, touched = 0, 1, 2
+    parent, added, rank, by_rank = 0, 1, 2, 3
+    for level in range(first, last):
+        old, new, born = (level - 1) & 1, level & 1, 0
+        for member in range(alive):
+            width, candidates = frontier[old, member, 0], 0
+            for place in range(1, width + 1):
+                node, ahead, latest = frontier[old, member, place], 0, 0
+                for link in range(starts[node], starts[node + 1]):
+                    other = adjacent[link]
+                    if not placed[old, member, other >> 6] >> (other & 63) & 1:
+                        ahead, latest = ahead + 1, other
+                        tallies[touched, candidates] = other
+                        candidates += tallies[behind, other] == 0
+                        tallies[behind, other] += 1
+                tallies[releases, latest] += ahead == 1
+            first_child, settled = born, False
+            for candidate in range(candidates):
+                node = tallies[touched, candidate]
+                ahead = starts[node + 1] - starts[node] - tallies[behind, node]
+                change = (ahead > 0) - tallies[releases, node]
+                if not settled and width + change <= _WIDEST:
+                    if change <= 0:
+                        born, settled = first_child, True
+                    if born < len(child_scores):
+                        children[parent, born], children[added, born] = member, node
+                        # Between equal widths, fewer open links promise more.
+                        outlook = width + change + 0.1 * (candidates + ahead - tallies[behind, node])
+                        child_scores[born] = memory * scores[old, member] + outlook
+                        born += 1
+                tallies[behind, node] = tallies[releases, node] = 0
+
+        least, most = np.inf, -np.inf
+        for child in range(born):
+            least, most = min(least, child_scores[child]), max(most, child_scores[child])
+        for each in range(len(counts)):
+            counts[each] = 0
+        for child in range(born):
+            children[rank, child] = int(
+                (child_scores[child] - least) / (most - least + 1e-9) * (_CLASSES - 1)
+            )
+            counts[children[rank, child] + 1] += 1
+        for each in range(_CLASSES):
+            counts[each + 1] += counts[each]
+        for child in range(born):
+            children[by_rank, counts[children[rank, child]]] = child
+            counts[children[rank, child]] += 1
+
+        for each in range(len(seen)):
+            seen[each] = 0
+        alive = 0
+        for position in range(born):
+            child = children[by_rank, position]
+            member, node = children[parent, child], children[added, child]
+            sign = signs[old, member] ^ node_signs[node]
+            place = sign & (len(seen) - 1)
+            while seen[place] != 0 and seen[place] != sign:
+                place = (place + 1) & (len(seen) - 1)
+            if seen[place] == sign:
+                continue
+            seen[place] = signs[new, alive] = sign
+            scores[new, alive] = child_scores[child]
+            history[level, alive, 0], history[level, alive, 1] = member, node
+            for word in range(placed.shape[2]):
+                placed[new, alive, word] = placed[old, member, word]
+            placed[new, alive, node >> 6] |= 1 << (node & 63)
+            width = 0
+            for place in range(1, frontier[old, member, 0] + 2):
+                kept = frontier[old, member, place] if place <= frontier[old, member, 0] else node
+                for link in range(starts[kept], starts[kept + 1]):
+                    if not placed[new, alive, adjacent[link] >> 6] >> (adjacent[link] & 63) & 1:
+                        width += 1
+                        frontier[new, alive, width] = kept
+                        break
+            frontier[new, alive, 0] = width
+            alive += 1
+            if alive == scores.shape[1]:
+                break
+    return alive

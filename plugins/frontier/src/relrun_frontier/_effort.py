@@ -1,0 +1,94 @@
+"""How long a sweep will take, how much search that deserves, and whether it repays importing numba."""
+
+import sys
+
+from relrun import Network, NotApplicable
+from relrun.plugin import Budget
+from relrun_frontier import _partitions, _reach
+from relrun_frontier._order import OrderSearch
+from relrun_frontier._plan import Plan, plan
+
+# Rough figures, from profiles of meshes and of real topologies.
+_WORK_PER_STATE = 16
+_PLAIN_SECONDS_PER_STATE = 1.5e-6
+_COMPILED_SECONDS_PER_STATE = 1.5e-8
+_COMPILED_SECONDS_PER_LINK = 2e-5
+IMPORT_SECONDS = 0.5
+MOST_PLAIN_VISITS = 2 * IMPORT_SECONDS / _PLAIN_SECONDS_PER_STATE
+_SEARCH_SHARE = 0.1
+_MOST_GREEDY_SECONDS = 0.15
+# The beam search usually lowers the work of a wide network to about this power of it.
+_BEAM_GAIN = 0.92
+
+
+class Effort:
+    """The planning for one network."""
+
+    _latest: "Effort | None" = None
+    # Plain sweeps so far in this process. Once they have cost as much as the import, it is worth making.
+    _plain_seconds = 0.0
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        self._network = network
+        self._directed = any(link.directed for link in network.links)
+        self._links_only = not (network.node_elements or network.risks)
+        self.search = OrderSearch(network, budget)
+        self.search.search_greedily(lambda: min(_MOST_GREEDY_SECONDS, _SEARCH_SHARE * self.seconds), budget)
+
+    @classmethod
+    def of(cls, network: Network, budget: Budget) -> "Effort":
+        """`auto` asks for the cost just before it asks for the answer, so the latest planning is kept."""
+        latest = cls._latest
+        if latest is None or latest._network is not network:
+            latest = cls._latest = cls(network, budget)
+        return latest
+
+    @property
+    def seconds(self) -> float:
+        return min(self._in_plain_python, self._compiled(self.search.work))
+
+    @property
+    def hoped_seconds(self) -> float:
+        """Allowing for the beam search, which has not run when `auto` asks."""
+        return min(self.seconds, 2 + self._compiled(self.search.work**_BEAM_GAIN))
+
+    @property
+    def suits_plain_python(self) -> bool:
+        loaded = "relrun_frontier._kernels" in sys.modules
+        return self._in_plain_python + (0 if loaded else Effort._plain_seconds) <= self._compiled(
+            self.search.work
+        )
+
+    def record_plain_sweep(self, visits: int) -> None:
+        Effort._plain_seconds += visits * _PLAIN_SECONDS_PER_STATE * (visits > 1000)
+
+    def best_plan(self, budget: Budget) -> Plan:
+        if not self.suits_plain_python and self.seconds > 2 * IMPORT_SECONDS:
+            most = 0.2 * budget.seconds_left
+            self.search.search_by_beam(lambda: min(most, 2 * _SEARCH_SHARE * self.seconds), budget)
+        return self.current_plan(budget)
+
+    def current_plan(self, budget: Budget) -> Plan:
+        found = plan(self._network, self.search.order, budget)
+        most = (_reach if found.directed else _partitions).MOST_SLOTS
+        if found.slots > most:
+            raise NotApplicable(
+                f"the narrowest frontier found has {found.slots} nodes, and the limit is {most}"
+            )
+        return found
+
+    def _states(self, work: float) -> float:
+        # Failing nodes and directions multiply the states that a given width allows.
+        return (
+            float(min(work, 1e200) ** (1.25 if self._directed else 1 if self._links_only else 1.1))
+            / _WORK_PER_STATE
+        )
+
+    @property
+    def _in_plain_python(self) -> float:
+        return self._states(self.search.work) * _PLAIN_SECONDS_PER_STATE + 1e-5 * len(self._network.links)
+
+    def _compiled(self, work: float) -> float:
+        start = 0 if "relrun_frontier._kernels" in sys.modules else IMPORT_SECONDS
+        per_state = _COMPILED_SECONDS_PER_STATE * (1 if self._links_only and not self._directed else 4)
+        return start + self._states(work) * per_state + _COMPILED_SECONDS_PER_LINK * len(self._network.links)

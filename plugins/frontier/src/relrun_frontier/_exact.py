@@ -1,0 +1,97 @@
+"""The exact sweep: for the numbers alone, or recorded as a decision diagram."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from relrun import Network
+from relrun.formulas import Diagram, Level
+from relrun.models import Figures, figures_of, has_rates
+from relrun.plugin import Answer, Job
+from relrun.plugin import evaluate as evaluate_formula
+from relrun_frontier._steps import FAILS, WORKS, Step
+from relrun_frontier._sweep import Sweep, sweeping
+from relrun_frontier._symmetry import with_opposite_arcs_joined
+
+# The frequency is a difference of sums up to (smaller side) × (all rates). Floats serve down to this share.
+_LEAST_SAFE_SHARE = 1e-5
+
+
+def evaluate(network: Network, job: Job) -> Answer:
+    figures = figures_of(network)
+    simpler = with_opposite_arcs_joined(network)
+    answer = sweeping(simpler, job, lambda sweep: carry(sweep, figures), figures)
+    if answer.frequency is not None:
+        total_rate = sum(abs(each.failure_rate or 0) for each in figures.values())
+        smaller = min(answer.reliability or 0, answer.unreliability or 0)
+        if 0 < smaller * total_rate * _LEAST_SAFE_SHARE > abs(answer.frequency):
+            return evaluate_formula(formula(simpler, job), figures, job.budget)
+    return answer
+
+
+def formula(network: Network, job: Job) -> Diagram:
+    return sweeping(network, job, _record, figures={})
+
+
+def carry(sweep: Sweep, figures: Mapping[str, Figures]) -> Answer:
+    """Carry each state's probability forward, and D of it if there are rates. Only two levels are kept."""
+    states = sweep.states
+    mass, slope = states.zeros(3), states.zeros(3) if has_rates(figures.values()) else None
+    mass[2] = 1.0
+    for step, count, targets in sweep:
+        stays, moves, change = shares(step, figures)
+        new_mass = _next_level(states, mass)
+        states.flow(mass, new_mass, targets, count, stays, moves)
+        if slope is not None:
+            new_slope = _next_level(states, slope)
+            states.flow(slope, new_slope, targets, count, stays, moves)
+            if change:
+                states.flow(mass, new_slope, targets, count, -change, change)
+            slope = new_slope
+        mass = new_mass
+    (fails, works), frequency = _sinks(mass, sweep), None
+    if slope is not None:
+        falling, rising = _sinks(slope, sweep)
+        frequency = rising if works < fails else 0.0 - falling
+    return Answer.exact(works, fails, frequency)
+
+
+def shares(step: Step, figures: Mapping[str, Figures]) -> tuple[float, float, float]:
+    """The chances that the operation does not act and that it does, and D of the latter."""
+    if step.variable is None:
+        return 0.0, 1.0, 0.0
+    own = figures[step.variable]
+    change = own.p * (own.failure_rate or 0.0)
+    return (own.q, own.p, change) if step.when_up else (own.p, own.q, -change)
+
+
+def _next_level(states: Any, old: Any) -> Any:
+    new = states.zeros(len(states) + 2)
+    new[:2] = old[:2]
+    return new
+
+
+def _sinks(vector: Any, sweep: Sweep) -> Iterator[float]:
+    survivors = sum(vector[2:])
+    yield float(vector[FAILS] + (0 if sweep.plan.survivors_work else survivors))
+    yield float(vector[WORKS] + (survivors if sweep.plan.survivors_work else 0))
+
+
+def _record(sweep: Sweep) -> Diagram:
+    states = sweep.states
+    # The level before the first holds the root. A step with no variable redirects the level before it.
+    levels = [Level("", states.unchanged(1), states.unchanged(1))]
+
+    def redirect(targets: Any) -> None:
+        variable, down, up = levels[-1]
+        levels[-1] = Level(variable, states.redirected(down, targets), states.redirected(up, targets))
+
+    for step, count, targets in sweep:
+        if step.variable is None:
+            redirect(targets)
+        else:
+            children = states.unchanged(count), states.kept(targets)
+            levels.append(Level(step.variable, *(children if step.when_up else children[::-1])))
+    ends = states.unchanged(len(states))
+    ends[:] = [WORKS if sweep.plan.survivors_work else FAILS] * len(states)
+    redirect(ends)
+    return Diagram([level for level in levels[1:] if len(level.up)], root=int(levels[0].up[0]))

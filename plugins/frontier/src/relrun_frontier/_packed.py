@@ -1,0 +1,72 @@
+"""The states of `_partitions` in one machine word, four bits a slot, where only links fail.
+
+Every operation is a few word operations, whatever the width. A marked leader holds 15.
+"""
+
+from typing import Any
+
+from relrun_frontier._steps import (
+    CHANGED,
+    COMPLETE,
+    DETACH,
+    EVERYONE,
+    FAILS,
+    FLAGS,
+    JOIN,
+    MARK,
+    OPERATION,
+    SAME,
+    SLOT_A,
+    SLOT_B,
+    WORKS,
+)
+
+MOST_SLOTS = 15
+_ONES = 0x0111_1111_1111_1111
+_APART = 0x0EDC_BA98_7654_3210
+
+
+def start(slots: int) -> list[int]:
+    return [_APART]
+
+
+def advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
+    operation, a, flags = code[OPERATION], code[SLOT_A], code[FLAGS]
+    state = cells[at]
+    marks = 0 if flags & EVERYONE else _holding(state, 15)
+    labels = state ^ ((state ^ _APART) & marks * 15)
+    leader = labels >> 4 * a & 15
+    if operation == JOIN:
+        other = labels >> 4 * code[SLOT_B] & 15
+        low, high = min(leader, other), max(leader, other)
+        labels ^= _holding(labels, high) * (low ^ high)
+        marks = _moved(marks, high, low)
+    elif operation == DETACH:
+        others = _holding(labels, leader) ^ 1 << 4 * a
+        if others == 0 and (flags & EVERYONE or marks >> 4 * a & 1):
+            return FAILS
+        # The lowest of the others: the product adds up the slots below it in the top four bits.
+        heir = (((others & -others) - 1 & _ONES) * _ONES >> 56) & 15
+        labels ^= others * (leader ^ heir) ^ (leader ^ a) << 4 * a
+        marks = _moved(marks, leader, heir)
+    elif operation == MARK:
+        marks |= 1 << 4 * leader
+    if flags & COMPLETE and marks & (marks - 1) == 0:
+        return WORKS
+    cells[at] = labels | marks * 15
+    return SAME if cells[at] == state else CHANGED
+
+
+def _holding(labels: int, value: int) -> int:
+    """The lowest bit of each slot that holds the value."""
+    differs = labels ^ value * _ONES
+    differs |= differs >> 2
+    return ~(differs | differs >> 1) & _ONES
+
+
+def _moved(marks: int, old: int, new: int) -> int:
+    mark = marks >> 4 * old & 1
+    return marks ^ mark << 4 * old | mark << 4 * new
+
+
+HELPERS = (_holding, _moved)

@@ -1,0 +1,125 @@
+"""States of a directed or mixed network. Every cell is a set of slots, as a mask.
+
+    cell i < slots    the slots that i leads to, itself included, of those not yet reached
+    cell `slots`      the slots that the source reaches
+    the other cells   the needs: for each terminal not yet reached, the slots that lead to it
+
+What can no longer matter is erased, so that more states are equal: a slot that no undecided link
+enters leads nowhere, and nothing leads to one that no undecided link leaves. A dead slot is both.
+Of two nested needs only the smaller is kept. This runs as it is for small jobs, and compiled for large ones.
+"""
+
+from typing import Any
+
+from relrun_frontier._steps import (
+    ARC,
+    CHANGED,
+    COMPLETE,
+    DETACH,
+    FAILS,
+    FLAGS,
+    GUARDS,
+    JOIN,
+    KILL,
+    KILL_IF,
+    MARK,
+    NO_MORE_IN,
+    NO_MORE_OUT,
+    OPERATION,
+    OVERFLOWS,
+    SAME,
+    SLOT_A,
+    SLOT_B,
+    SOURCE,
+    SOURCED,
+    WORKS,
+)
+
+MOST_SLOTS = 63
+
+
+def start(slots: int) -> list[int]:
+    return [1 << slot for slot in range(slots)]
+
+
+def advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
+    """Apply the operation to the state in `cells[at : at + size]`."""
+    operation, a, b = code[OPERATION], code[SLOT_A], code[SLOT_B]
+    reached, end = at + slots, at + size
+    erases = operation in (DETACH, KILL) or (operation == KILL_IF and cells[at + b] == 0)
+    if operation in (JOIN, ARC):
+        for guard in range(GUARDS, len(code)):
+            if cells[at + code[guard]] == 0:
+                return SAME
+        _add_arc(cells, at, slots, end, a, b)
+        if operation == JOIN:
+            _add_arc(cells, at, slots, end, b, a)
+    elif operation == SOURCE:
+        _reach(cells, at, slots, end, a)
+    elif operation == MARK:
+        if cells[at + a] == 0:
+            return FAILS
+        if cells[end - 1]:
+            return OVERFLOWS
+        cells[end - 1] = 1 << a
+    if erases or operation == NO_MORE_IN:
+        cells[at + a] = 1 << a if operation == DETACH else 0
+        for need in range(reached + 1, end):
+            if cells[need] == 1 << a:
+                return FAILS
+            cells[need] &= ~(1 << a)
+    if erases or operation == NO_MORE_OUT:
+        for cell in range(at, reached + 1):
+            if cell != at + a or operation != DETACH:
+                cells[cell] &= ~(1 << a)
+    _tidy(cells, reached + 1, end)
+    if code[FLAGS] & SOURCED and cells[reached] == 0:
+        return FAILS
+    return WORKS if code[FLAGS] & COMPLETE and cells[reached + 1] == 0 else CHANGED
+
+
+def _add_arc(cells: Any, at: int, slots: int, end: int, tail: int, head: int) -> None:
+    if cells[at + slots] >> tail & 1:
+        _reach(cells, at, slots, end, head)
+        return
+    onward, before = cells[at + head], 0
+    for slot in range(slots):
+        if cells[at + slot] >> tail & 1:
+            cells[at + slot] |= onward
+            before |= 1 << slot
+    for need in range(at + slots + 1, end):
+        if cells[need] >> head & 1:
+            cells[need] |= before
+
+
+def _reach(cells: Any, at: int, slots: int, end: int, slot: int) -> None:
+    newly = cells[at + slot]
+    cells[at + slots] |= newly
+    for row in range(at, at + slots):
+        cells[row] &= ~newly
+    for need in range(at + slots + 1, end):
+        if cells[need] >> slot & 1:
+            cells[need] = 0
+
+
+def _tidy(cells: Any, first: int, end: int) -> None:
+    """Drop each need that holds another, and sort the rest to the front."""
+    kept = first
+    for cell in range(first, end):
+        need = cells[cell]
+        if need == 0:
+            continue
+        cells[cell] = 0
+        implied = False
+        for other in range(first, end):
+            implied |= cells[other] != 0 and cells[other] & ~need == 0
+        if not implied:
+            place = kept
+            while place > first and cells[place - 1] > need:
+                cells[place] = cells[place - 1]
+                place -= 1
+            cells[place] = need
+            kept += 1
+
+
+HELPERS = (_add_arc, _reach, _tidy)

@@ -1,0 +1,43 @@
+"""The vocabulary of a sweep.
+
+A node holds a slot from its first link to its last. A state says how the slots are joined. Each
+step either leaves a state as it is or applies one operation to it, so only one of a state's two
+children has to be looked up, and the set of states is updated in place.
+"""
+
+from typing import NamedTuple
+
+# A step's code is [operation, slot a, slot b, flags, guards...].
+OPERATION, SLOT_A, SLOT_B, FLAGS, GUARDS = range(5)
+
+JOIN = 0  # Link a and b both ways, unless a guard's slot is dead.
+ARC = 1  # The same, from a to b only.
+DETACH = 2  # The node in a leaves, and a fresh one takes the slot.
+KILL = 3  # The fresh node or risk in a is down.
+KILL_IF = 4  # The same, if the risk in b is down.
+MARK = 5  # The node in a is a terminal.
+SOURCE = 6  # The node in a is the source.
+NO_MORE_IN = 7  # No undecided link enters a.
+NO_MORE_OUT = 8  # No undecided link leaves a.
+NOTHING = 9
+
+EVERYONE = 1  # Every node is a terminal, so no state needs to say which are.
+COMPLETE = 2  # Every terminal has had a slot.
+SOURCED = 4  # The source has had a slot.
+
+# What an operation did. The first two are also the codes of the sinks in a decision diagram.
+FAILS, WORKS, SAME, CHANGED, OVERFLOWS = range(5)
+
+
+class Step(NamedTuple):
+    """The operation acts when `variable` is up, or down; with no variable it always acts."""
+
+    code: tuple[int, ...]
+    variable: str | None = None
+    when_up: bool = True
+    # How many slots are in use afterwards.
+    width: int = 0
+
+
+class TooManyNeeds(Exception):
+    """A directed state has more waiting terminals than its cells hold. Sweep again with more."""

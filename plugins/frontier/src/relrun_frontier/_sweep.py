@@ -1,0 +1,84 @@
+"""Stepping through a plan with all of its states."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from itertools import accumulate
+from typing import Any, TypeVar
+
+from relrun import LimitReached, Network
+from relrun.models import Figures
+from relrun.plugin import Job
+from relrun_frontier._effort import MOST_PLAIN_VISITS, Effort
+from relrun_frontier._plain import PlainStates
+from relrun_frontier._plan import Plan, with_certainties
+from relrun_frontier._steps import Step, TooManyNeeds
+
+_Result = TypeVar("_Result")
+
+_LEAST_STATES_TO_FORECAST = 500_000
+# Only a forecast of this many times the time left ends a sweep early.
+_FORECAST_MARGIN = 3
+
+
+class _Outgrown(Exception):
+    """The job turned out large enough for the kernels."""
+
+
+class Sweep:
+    def __init__(self, plan: Plan, states: Any, job: Job, most_visits: float = math.inf) -> None:
+        self.plan, self.states = plan, states
+        self._budget, self._most_visits = job.budget, most_visits
+        self.visits = self.most_states = 0
+
+    def __iter__(self) -> Iterator[tuple[Step, int, Any]]:
+        """Each step, with the number of states before it and their targets."""
+        steps = self.plan.steps
+        shares = list(accumulate(3.0**step.width for step in steps))
+        for index, step in enumerate(steps):
+            count, started = len(self.states), time.process_time()
+            self.visits += count
+            self.most_states = max(self.most_states, count)
+            if self.visits > self._most_visits:
+                raise _Outgrown
+            yield step, count, self.states.follow(step)
+            self._budget.poll(shares[index] / shares[-1])
+            if count > _LEAST_STATES_TO_FORECAST and index % 8 == 0:
+                self._forecast(index, time.process_time() - started)
+
+    def _forecast(self, index: int, step_seconds: float) -> None:
+        """Give up while there is still time for bounds. A wider step is hardly ever cheaper than this one."""
+        width = self.plan.steps[index].width
+        wider = sum(min(2.0, step.width - width) for step in self.plan.steps[index:] if step.width > width)
+        if (needed := wider * step_seconds / 2) > _FORECAST_MARGIN * self._budget.seconds_left:
+            raise LimitReached(
+                f"at width {self.plan.slots} it would need over {needed:,.0f} s, past the time limit"
+            )
+
+
+def sweeping(
+    network: Network, job: Job, work: Callable[[Sweep], _Result], figures: Mapping[str, Figures]
+) -> _Result:
+    """Do the work on a sweep of the network, starting again if the states outgrow their form."""
+    effort = Effort.of(network, job.budget)
+    plan = with_certainties(effort.best_plan(job.budget), figures)
+    plain, needs = effort.suits_plain_python, 2
+    while True:
+        if plain:
+            sweep = Sweep(plan, PlainStates(plan, needs, job.budget), job, MOST_PLAIN_VISITS)
+        else:
+            from relrun_frontier._compiled import CompiledStates
+
+            sweep = Sweep(plan, CompiledStates(plan, needs, job.budget, job.jobs), job)
+        try:
+            with closing(sweep.states):
+                result = work(sweep)
+        except TooManyNeeds:
+            needs *= 2
+        except _Outgrown:
+            plain = False
+        else:
+            effort.record_plain_sweep(sweep.visits * plain)
+            job.details.update(width=plan.slots, states=sweep.most_states)
+            return result

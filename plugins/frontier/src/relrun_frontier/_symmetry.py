@@ -1,0 +1,37 @@
+"""Networks that are directed in name only."""
+
+from collections import defaultdict
+
+from attrs import evolve
+
+from relrun import Network
+from relrun.models import Link, NetworkModel
+
+
+def with_opposite_arcs_joined(network: Network) -> Network:
+    """The undirected network with the same reliability, if every arc has an opposite with equal figures.
+
+    A search from the source tries at most one arc of each pair, so the two might as well share a
+    variable. This depends on the figures, and so cannot serve a formula.
+    """
+    at_risk = {name for risk in network.risks for name in risk.links}
+    unpaired: defaultdict[object, list[Link]] = defaultdict(list)
+    links = [link for link in network.links if not link.directed]
+    if len(links) == len(network.links):
+        return network
+    for arc in (link for link in network.links if link.directed):
+        if arc.name in at_risk:
+            return network
+        if opposites := unpaired[arc.head, arc.tail, arc.figures]:
+            links.append(evolve(opposites.pop(), directed=False))
+        elif network.source in (arc.tail, arc.head):
+            # An arc into the source never matters, so any arc out of it has its opposite for free.
+            links += [evolve(arc, directed=False)] if arc.head != network.source else []
+        else:
+            unpaired[arc.tail, arc.head, arc.figures].append(arc)
+    if any(unpaired.values()):
+        return network
+    joined = NetworkModel(
+        network.nodes, links, risks=network.risks, source=network.source, terminals=network.terminals
+    )
+    return joined if joined.node_elements == network.node_elements else network

@@ -1,0 +1,144 @@
+import random
+import subprocess
+import sys
+from fractions import Fraction
+from itertools import islice
+from math import comb
+
+import networkx as nx
+import pytest
+
+import relrun
+from relrun.formulas import exact_fractions
+from relrun.models import figures_of
+from relrun.testing import check_method, random_models
+from relrun_frontier import _compiled, _packed
+from relrun_frontier._effort import Effort
+
+
+@pytest.fixture(params=["plain", "compiled", "threads", "wide"])
+def engine(request, monkeypatch):
+    """Forces each way of holding the states onto small networks."""
+    monkeypatch.setattr(Effort, "suits_plain_python", request.param == "plain")
+    if request.param == "threads":
+        monkeypatch.setattr(_compiled, "_LEAST_WORDS_TO_SHARE", 0)
+    if request.param == "wide":
+        monkeypatch.setattr(_packed, "MOST_SLOTS", 0)
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-9, abs=0)
+
+
+def grid(side):
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+
+
+def connected_graphs(n):
+    """OEIS A001187."""
+    others = sum(comb(n - 1, k - 1) * connected_graphs(k) * 2 ** comb(n - k, 2) for k in range(1, n))
+    return 2 ** comb(n, 2) - others
+
+
+@pytest.mark.parametrize("reduce", [False, True])
+def test_agrees_with_the_truth_table(engine, reduce):
+    check_method("frontier", count=300, seed=reduce, reduce=reduce)
+
+
+def test_the_diagram_has_both_sides(engine):
+    for model in islice((m for m in random_models(5) if m.kind == "network" and m.demand is None), 100):
+        diagram, numbers = relrun.formula(model, "frontier", reduce=False), exact_fractions(figures_of(model))
+        fails = diagram.fold(numbers, "fails")
+        assert diagram.fold(numbers, "works") + fails == 1
+        assert float(fails) == close(relrun.solve(model, "enumeration").unreliability)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_directed_networks_beyond_the_truth_table(engine, seed):
+    graph = nx.gnm_random_graph(11, 40, seed=seed, directed=True)
+    expected = relrun.solve(graph, "section-graph", source=0, mttf=9, mttr=2)
+    result = relrun.solve(graph, "frontier", source=0, mttf=9, mttr=2)
+    assert (result.reliability, result.frequency) == close((expected.reliability, expected.frequency))
+
+
+def test_grids(engine):
+    assert relrun.solve(grid(7), "frontier", p=0.5, terminals=[0, 48]).reliability == close(
+        0.10063617852506995
+    )
+    assert relrun.solve(grid(8), "frontier", p=0.5).reliability == close(9.650434224633553e-05)
+
+
+def test_a_large_grid_with_any_number_of_cores():
+    for jobs in (1, 2, 3):
+        result = relrun.solve(grid(10), p=0.9, terminals=[0, 99], jobs=jobs)
+        assert (result.method, result.unreliability) == ("frontier", close(0.024338376858442076))
+
+
+def test_a_dense_graph():
+    expected = Fraction(connected_graphs(11), 2 ** comb(11, 2))
+    assert relrun.solve(nx.complete_graph(11), "frontier", p=0.5).unreliability == close(float(1 - expected))
+
+
+def test_a_frontier_wider_than_a_word():
+    # Perfect links keep a dense graph wide, while its states stay few.
+    graph = nx.complete_graph(20)
+    for tail, head, data in graph.edges(data=True):
+        data["q"] = 0.5 if 19 in (tail, head) else 0
+    result = relrun.solve(graph, "frontier", reduce=False)
+    assert result.details["width"] > 16
+    assert result.unreliability == close(0.5**19)
+
+
+def test_opposite_arcs_of_equal_figures_are_a_link():
+    both_ways = grid(6).to_directed()
+    assert relrun.solve(both_ways, "frontier", p=0.5, source=0).reliability == close(0.002335218850638434)
+    small = grid(3).to_directed()
+    through_arcs = relrun.formula(small, "frontier", source=0, terminals=[8]).evaluate(mttf=9, mttr=1)
+    joined = relrun.solve(small, "frontier", source=0, terminals=[8], mttf=9, mttr=1)
+    assert (joined.reliability, joined.frequency) == close((through_arcs.reliability, through_arcs.frequency))
+
+
+def test_a_frequency_that_floats_would_cancel():
+    links = [
+        {"from": "s", "to": "t", "q": 0.3, "failure_rate": 1e-14},
+        {"from": "s", "to": "x", "q": 0.37, "failure_rate": 1.1},
+        {"from": "x", "to": "t", "p": 1e-15, "failure_rate": 0},
+    ]
+    model = relrun.load({"links": links, "terminals": ["s", "t"]})
+    expected = relrun.solve(model, "enumeration").frequency
+    assert relrun.solve(model, "frontier", reduce=False).frequency == close(expected)
+
+
+def test_names_and_file_order_change_nothing():
+    graph = nx.random_geometric_graph(70, 0.19, seed=4)
+    graph = graph.subgraph(max(nx.connected_components(graph), key=len))
+    results = []
+    for seed in range(3):
+        rng = random.Random(seed)
+        names = dict(zip(graph, rng.sample(range(1000), len(graph)), strict=True))
+        links = [
+            rng.sample([names[a], names[b]], 2) for a, b in rng.sample(list(graph.edges), len(graph.edges))
+        ]
+        results.append(relrun.solve({"links": links}, "frontier", q=0.01))
+    assert [result.unreliability for result in results] == close([results[0].unreliability] * 3)
+    assert len({result.details["width"] for result in results}) == 1
+
+
+def test_limits():
+    with pytest.raises(relrun.LimitReached, match="time limit"):
+        relrun.solve(grid(20), "frontier", p=0.9, time_limit=0.5)
+    with pytest.raises(relrun.LimitReached, match="memory limit"):
+        relrun.solve(grid(20), "frontier", p=0.9, memory_limit="20MB")
+
+
+def test_a_small_job_imports_no_heavy_library(bridge_file):
+    for arguments in (["--help"], [bridge_file], ["-m", "frontier", bridge_file]):
+        command = [sys.executable, "-X", "importtime", "-m", "relrun", *arguments]
+        imported = {
+            line.split("|")[-1].strip()
+            for line in subprocess.run(
+                command, capture_output=True, text=True, check=True
+            ).stderr.splitlines()
+        }
+        assert "relrun" in imported
+        assert not imported & {"numba", "numpy", "networkx"}

@@ -1,0 +1,66 @@
+import networkx as nx
+import pytest
+
+import relrun
+from relrun.testing import check_method
+
+
+def grid(side):
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+
+
+@pytest.mark.parametrize("options", [{}, {"states": 1}, {"states": 3}])
+@pytest.mark.parametrize("reduce", [False, True])
+def test_holds_the_truth(options, reduce):
+    check_method("frontier-bounds", count=150, options=options, reduce=reduce)
+
+
+@pytest.mark.parametrize(
+    "question", [{}, {"terminals": [0, 80]}, {"terminals": [4, 36, 70], "node_q": 0.002}]
+)
+def test_narrows_to_the_tolerance(question):
+    exact = relrun.solve(grid(9), "frontier", q=0.01, **question).unreliability
+    widths = []
+    for rtol in (1e-2, 1e-8):
+        result = relrun.solve(grid(9), "frontier-bounds", q=0.01, rtol=rtol, **question)
+        low, high = result.unreliability_bounds
+        assert low <= exact <= high <= low * (1 + rtol)
+        assert result.unreliability == (low + high) / 2
+        widths.append(high - low)
+    assert widths[1] < widths[0]
+
+
+def test_a_width_of_sixty():
+    result = relrun.solve(grid(61), "frontier-bounds", q=1e-5, rtol=1e-4)
+    assert result.details["width"] >= 60
+    # The four corners, then the cuts of three links: around a side node, or a corner and its neighbour.
+    assert result.unreliability == pytest.approx(4e-10 + (4 * 59 + 8) * 1e-15, rel=1e-4)
+
+
+def test_a_limit_leaves_the_interval_so_far():
+    result = relrun.solve(grid(16), "frontier-bounds", p=0.8, time_limit=3)
+    low, high = result.unreliability_bounds
+    assert (result.kind, result.unreliability) == ("bounds", None)
+    assert 0 < low < high <= 1
+    assert "limit" in result.warnings[0]
+
+
+def test_an_interrupt_leaves_the_interval_so_far():
+    passes = set()
+
+    def interrupt(task, done):
+        passes.add(task)
+        if sum("keeping" in each for each in passes) == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(relrun.Interrupted) as interrupted:
+        relrun.solve(grid(20), "frontier-bounds", p=0.95, progress=interrupt)
+    assert interrupted.value.result.unreliability_bounds[0] > 0
+
+
+def test_auto_bounds_what_is_beyond_exact_reach():
+    result = relrun.solve(grid(30), q=0.001)
+    low, high = result.unreliability_bounds
+    assert result.kind == "bounds"
+    assert low * (1 - 1e-9) <= 4.1208855185826875e-06 <= high * (1 + 1e-9)
+    assert high - low <= 1e-6 * low
