@@ -1,0 +1,51 @@
+"""An upper bound: a network works only if each of its edge-disjoint cuts has a link up."""
+
+import functools
+import math
+import operator
+import random
+
+from relrun.models import Network
+from relrun.plugin import Answer, Budget, Job
+from relrun_bounds._flows import GrowingSink
+from relrun_bounds._graph import Edge, Graph
+from relrun_bounds._rounding import CERTAIN, IMPOSSIBLE, digits, event_of, report
+
+# Capacities are -ln q in these units. Their rounding affects only which cuts are chosen.
+_UNITS = 2**20
+
+
+def cut_packing(network: Network, job: Job) -> Answer:
+    """Take the likeliest cuts that are disjoint, contract their links, and repeat until one node is left."""
+    graph = Graph.of(network).without_perfect_edges()
+    if graph.size == 1 or not graph.is_connected():
+        known = CERTAIN if graph.size == 1 else IMPOSSIBLE
+        return report(job, 0, lower=known, upper=known)
+    bound, packing = CERTAIN, []
+    while True:
+        taken: dict[str, Edge] = {}
+        with digits():
+            for cut in _likely_cuts(graph, job.budget):
+                job.budget.poll()
+                if not any(edge.name in taken for edge in cut):
+                    taken.update((edge.name, edge) for edge in cut)
+                    packing.append([edge.name for edge in cut])
+                    bound &= functools.reduce(operator.or_, (event_of(edge.figures) for edge in cut))
+        job.details.update(cuts=len(packing), packing=list(packing))
+        answer = report(job, len(network.links), upper=bound)
+        graph = graph.contracted(taken.values())
+        if graph.size == 1:
+            return answer
+        job.offer(answer)
+
+
+def _likely_cuts(graph: Graph, budget: Budget) -> list[list[Edge]]:
+    """n - 1 cuts, the likeliest to be down first. No other cut of the graph is likelier than the first."""
+    capacities = [1 + round(-math.log(edge.figures.q) * _UNITS) for edge in graph.edges]
+    # In a shuffled order the sink is soon near every node, so the searches are short.
+    first, *order = random.Random(0).sample(range(graph.size), graph.size)
+    incident, cuts = graph.incident(), []
+    for capacity, side in GrowingSink(graph, capacities, first, budget).cuts(order):
+        around = ((node, graph.edges[index]) for node in side for index in incident[node])
+        cuts.append((capacity, [edge for node, edge in around if edge.other_end(node) not in side]))
+    return [cut for _, cut in sorted(cuts, key=operator.itemgetter(0))]

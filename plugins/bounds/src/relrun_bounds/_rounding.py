@@ -1,0 +1,56 @@
+"""Bounds are computed in decimals, which do not underflow, and leave as floats rounded outwards."""
+
+import decimal
+import math
+import sys
+from contextlib import AbstractContextManager
+from decimal import Decimal
+
+from relrun.formulas import Event
+from relrun.models import Figures
+from relrun.plugin import Answer, Job
+
+CERTAIN = Event(Decimal(1), Decimal(0))
+IMPOSSIBLE = Event(Decimal(0), Decimal(1))
+
+
+def digits(precision: int = 38) -> AbstractContextManager[decimal.Context]:
+    return decimal.localcontext(decimal.Context(precision, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX))
+
+
+def event_of(figures: Figures) -> Event[Decimal]:
+    """The smaller of p and q defines both, as it does for the exact methods."""
+    smaller = Decimal(str(min(figures.p, figures.q)))
+    return Event(smaller, 1 - smaller) if figures.p <= figures.q else Event(1 - smaller, smaller)
+
+
+def report(
+    job: Job, links: int, *, lower: Event[Decimal] | None = None, upper: Event[Decimal] | None = None
+) -> Answer:
+    """The answer for a lower and an upper bound on the reliability, which also go into the details."""
+    # A link's figure may have been rounded to a float, which moves either side by a relative ulp at most.
+    margin = Decimal(sys.float_info.epsilon) * (links + 1)
+    low, high = 0.0, 1.0
+    with digits():
+        if lower is not None:
+            job.details["lower_bound"], high = _worsened(lower.works, lower.fails, margin)
+        if upper is not None:
+            low, job.details["upper_bound"] = _worsened(upper.fails, upper.works, margin)
+    return Answer.bounds(low, high)
+
+
+def _worsened(side: Decimal, complement: Decimal, margin: Decimal) -> tuple[float, float]:
+    """A float at most `side`, and one at least `complement`. The smaller of the two has the digits."""
+    with decimal.localcontext(rounding=decimal.ROUND_FLOOR) as context:
+        if side < complement:
+            side *= 1 - margin
+            context.rounding = decimal.ROUND_CEILING
+            complement = 1 - side
+        else:
+            complement *= 1 + margin
+            side = 1 - complement
+    below, above = float(side), float(complement)
+    return (
+        below if Decimal(below) <= side else math.nextafter(below, 0),
+        above if Decimal(above) >= complement else math.nextafter(above, 1),
+    )
