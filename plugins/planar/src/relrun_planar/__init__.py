@@ -1,0 +1,118 @@
+"""The planar family: all-terminal reliability in linear time, by reductions (Hayashi, chapter 2).
+
+The modules are imported where they are needed, as every run of relrun imports this one.
+"""
+
+from typing import cast
+
+from relrun.formulas import Formula
+from relrun.models import Model, Network
+from relrun.plugin import Budget, Job, Method, Option, Reduced, Reduction, hookimpl, network_needs
+from relrun_planar._level import Level
+
+_all_terminal, _any_terminals = network_needs(terminals="all"), network_needs()
+_STEPS = Option("steps", "How many steps --explain and --json list", default=200, type=int, minimum=0)
+
+# A reduction writes its steps out as expressions. Beyond this size, the methods are the leaner way.
+_MOST_LINKS_TO_REDUCE = 20_000
+
+
+def _exact_method(name: str, summary: str, section: str, level: Level, dual: bool = False) -> Method:
+    def declines(model: Model) -> str | None:
+        if reason := _all_terminal(model):
+            return reason
+        from relrun_planar import _exact
+
+        return _exact.declines(cast(Network, model), level, dual)
+
+    def cost(network: Network) -> float:
+        from relrun_planar import _exact
+
+        return _exact.cost(network, level, dual)
+
+    def formula(network: Network, job: Job) -> Formula:
+        from relrun_planar import _exact
+
+        return _exact.formula(network, job, level, dual)
+
+    return Method(
+        name=name,
+        summary=summary,
+        reference=f"Hayashi, {section}",
+        declines=declines,
+        cost=cost,
+        formula=formula,
+        options=(_STEPS,),
+    )
+
+
+def _quad_star_method() -> Method:
+    def declines(model: Model) -> str | None:
+        from relrun_planar import _quad_star
+
+        return _any_terminals(model) or _quad_star.declines(cast(Network, model))
+
+    def formula(network: Network, job: Job) -> Formula:
+        from relrun_planar import _quad_star
+
+        return _quad_star.formula(network, job)
+
+    return Method(
+        name="quad-star",
+        summary="Replaces four-cycles and triangles by stars, for any terminals, with no error bound",
+        reference="Hayashi, §4.4.2",
+        kind="approximation",
+        declines=declines,
+        formula=formula,
+        options=(_STEPS,),
+    )
+
+
+def _reduction(name: str, summary: str, level: Level) -> Reduction:
+    def apply(model: Model, budget: Budget) -> Reduced | None:
+        if _all_terminal(model) or len((network := cast(Network, model)).links) > _MOST_LINKS_TO_REDUCE:
+            return None
+        from relrun_planar import _reductions
+
+        return _reductions.apply(network, budget, level)
+
+    return Reduction(name=name, summary=summary, apply=apply, priority=10 * level)
+
+
+@hookimpl
+def relrun_term_generators() -> list[Method]:
+    return [
+        _exact_method("series-parallel", "Parallel and degree 2 reductions", "§2.3.1", Level.SERIES_PARALLEL),
+        _exact_method(
+            "delta-star",
+            "Also replaces triangles by stars: planar networks with no cube or decahedron",
+            "§2.3.2-2.3.3",
+            Level.DELTA_STAR,
+        ),
+        _exact_method(
+            "cube-free",
+            "Also the trisubgraph reduction: every planar network with no cube",
+            "§2.3.4",
+            Level.TRISUBGRAPH,
+        ),
+        _exact_method(
+            "planar-dual",
+            "Also the chance of a cycle in the dual, where that has no cube",
+            "§2.4-2.6",
+            Level.TRISUBGRAPH,
+            dual=True,
+        ),
+        _quad_star_method(),
+    ]
+
+
+@hookimpl
+def relrun_reductions() -> list[Reduction]:
+    return [
+        _reduction(
+            "delta-star", "All-terminal pieces that delta-star steps turn into one link", Level.DELTA_STAR
+        ),
+        _reduction(
+            "trisubgraph", "All-terminal pieces that also need the trisubgraph step", Level.TRISUBGRAPH
+        ),
+    ]
