@@ -6,6 +6,7 @@ from relrun.models._network import NetworkModel
 from relrun.models._parts import Link, Node, Risk
 from relrun.models._protocols import Model, Network
 from relrun.models._routes import Route, Routes
+from relrun.models._targets import Target
 
 __all__ = [
     "Element",
@@ -20,6 +21,7 @@ __all__ = [
     "Risk",
     "Route",
     "Routes",
+    "Target",
     "figures_of",
     "has_rates",
 ]

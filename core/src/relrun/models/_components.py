@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol
 
 from attrs import evolve
 
@@ -14,8 +15,13 @@ def as_components(components: Iterable[Element]) -> tuple[Element, ...]:
     return tuple(components)
 
 
-def check_unique(components: Sequence[Element]) -> None:
-    for name, uses in Counter(component.name for component in components).most_common(1):
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+def check_unique(parts: Iterable[_Named]) -> None:
+    for name, uses in Counter(part.name for part in parts).most_common(1):
         if uses > 1:
             raise InputError(f"the name {name!r} is used twice")
 

@@ -10,6 +10,7 @@ from relrun._wording import counted
 from relrun.errors import InputError
 from relrun.models._components import as_components, check_unique, refigured
 from relrun.models._figures import Element, Figures
+from relrun.models._targets import Target, as_targets
 
 
 @frozen
@@ -19,6 +20,7 @@ class KOutOfN:
     k: int
     type: Literal["G", "F"]
     elements: tuple[Element, ...] = field(converter=as_components)
+    targets: tuple[Target, ...] = field(default=(), converter=as_targets, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.type not in ("G", "F"):
@@ -26,6 +28,8 @@ class KOutOfN:
         if not 1 <= self.k <= len(self.elements):
             raise InputError(f"k must lie between 1 and n = {len(self.elements)}, and {self.k} does not")
         check_unique(self.elements)
+        if any(target.demand is not None for target in self.targets):
+            raise InputError("a k-out-of-n model has no capacity, so its targets can have no demand")
 
     @property
     def kind(self) -> str:

@@ -11,20 +11,29 @@ from attrs import evolve, field, frozen
 
 from relrun._wording import counted, listed, suggestion
 from relrun.errors import InputError
+from relrun.models._amounts import as_optional_demand, demand_warnings, exact_amount, shown
 from relrun.models._figures import Element, Figures
 from relrun.models._flow import carried
 from relrun.models._parts import Link, Node, Risk
+from relrun.models._targets import Target, as_targets
 
 _Part = TypeVar("_Part", Link, Node, Risk)
+_Carrier = TypeVar("_Carrier", Link, Node)
+
+
+def _with_exact_capacity(part: _Carrier, role: str) -> _Carrier:
+    if part.capacity is None or (isinstance(part.capacity, Fraction) and part.capacity.numerator >= 0):
+        return part
+    return evolve(part, capacity=exact_amount(part.capacity, f"the capacity of {role} {part.name!r}"))
 
 
 # One converter for each type, since type checkers cannot follow a generic one through attrs.
 def _as_nodes(nodes: Iterable[Node]) -> tuple[Node, ...]:
-    return tuple(nodes)
+    return tuple(_with_exact_capacity(node, "node") for node in nodes)
 
 
 def _as_links(links: Iterable[Link]) -> tuple[Link, ...]:
-    return tuple(links)
+    return tuple(_with_exact_capacity(link, "link") for link in links)
 
 
 def _as_risks(risks: Iterable[Risk]) -> tuple[Risk, ...]:
@@ -47,7 +56,8 @@ class NetworkModel:
     risks: tuple[Risk, ...] = field(default=(), converter=_as_risks, kw_only=True)
     _source: str | None = field(default=None, kw_only=True)
     _terminals: tuple[str, ...] | None = field(default=None, converter=_names_or_none, kw_only=True)
-    demand: Fraction | None = field(default=None, kw_only=True)
+    demand: Fraction | None = field(default=None, converter=as_optional_demand, kw_only=True)
+    targets: tuple[Target, ...] = field(default=(), converter=as_targets, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         nodes = {node.name for node in self.nodes}
@@ -63,8 +73,14 @@ class NetworkModel:
             raise InputError(f"a risk names {name!r}, which is not a link")
         if self._source is None and any(link.directed for link in self.links):
             raise InputError("a directed network must name its source: add `source:`, or give --source")
-        if self.demand is not None and len(self.terminals) != 2:
+        if any(asked.demand is not None for asked in self.targets) or self.demand is not None:
+            self._check_flow()
+
+    def _check_flow(self) -> None:
+        if len(self.terminals) != 2:
             raise InputError("a demand needs a source and exactly one other terminal")
+        for link in (link for link in self.links if link.capacity is None):
+            raise InputError(f"link {link.name!r} has no capacity, which a demand needs")
 
     def __repr__(self) -> str:
         return f"<NetworkModel of {self.summary()}: {self.question()}>"
@@ -98,18 +114,36 @@ class NetworkModel:
             *(Element(risk.name, risk.figures, role="risk", place=risk.place) for risk in self.risks),
         )
 
+    @cached_property
+    def full_capacity(self) -> Fraction:
+        """The largest flow from the source to the one other terminal, with everything up."""
+        self._check_flow()
+        return carried(self, self.links)
+
+    def surviving_capacity(self, up: AbstractSet[str]) -> Fraction:
+        """That flow with just these elements up."""
+        self._check_flow()
+        up, lost_nodes = self._after_risks(up)
+        return carried(
+            self, [k for k in self.links if k.name in up and lost_nodes.isdisjoint((k.tail, k.head))]
+        )
+
     def works(self, up: AbstractSet[str]) -> bool:
+        links, lost_nodes = self._after_risks(up)
+        if self.source in lost_nodes:
+            return False
+        if self.demand is None:
+            return self._reached(links, lost_nodes).issuperset(self.terminals)
+        return self.terminals[1] not in lost_nodes and self.surviving_capacity(up) >= self.demand
+
+    def _after_risks(self, up: AbstractSet[str]) -> tuple[AbstractSet[str], set[str]]:
+        """What is left of `up`, and the nodes that are down."""
         lost_nodes = {node for node, element in self.node_elements.items() if element not in up}
         for risk in self.risks:
             if risk.name not in up:
                 lost_nodes.update(risk.nodes)
                 up = up - set(risk.links)
-        if self.source in lost_nodes:
-            return False
-        if self.demand is None:
-            return self._reached(up, lost_nodes).issuperset(self.terminals)
-        links = [k for k in self.links if k.name in up and lost_nodes.isdisjoint((k.tail, k.head))]
-        return self.terminals[1] not in lost_nodes and carried(self, links) >= self.demand
+        return up, lost_nodes
 
     @cached_property
     def _exits(self) -> Mapping[str, list[tuple[str, str]]]:
@@ -132,7 +166,7 @@ class NetworkModel:
     def question(self) -> str:
         source, *others = self.terminals
         if self.demand is not None:
-            return f"a flow of {float(self.demand):.15g} passes from {source} to {others[0]}"
+            return f"a flow of {shown(self.demand)} passes from {source} to {others[0]}"
         if not others:
             return f"{source} is up"
         everyone = len(self.terminals) == len(self.nodes) > 2
@@ -148,13 +182,11 @@ class NetworkModel:
         if len(self.terminals) == 1 < len(self.nodes):
             return [f"{self.source} is the only terminal, so no link matters. Name at least two."]
         reached = self._reached({link.name for link in self.links}, set())
-        if apart := [name for name in self.terminals if name not in reached]:
+        if self.demand != 0 and (apart := [name for name in self.terminals if name not in reached]):
             directed = any(link.directed for link in self.links)
             cause = "no directed path exists" if directed else "the network is in pieces (not connected)"
             return [f"{cause}: {self.source} cannot reach {listed(apart, 4)}, so the reliability is 0"]
-        if self.demand is not None and (most := carried(self, self.links)) < self.demand:
-            return [f"the demand is above the full capacity of {float(most):.15g}, so the reliability is 0"]
-        return []
+        return [] if self.demand is None else demand_warnings(self.demand, self.full_capacity)
 
     def with_figures(self, figures: Mapping[str, Figures]) -> Self:
         """Any node may be named too, as `node:NAME` where a link has the same name."""

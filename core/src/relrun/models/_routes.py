@@ -7,11 +7,17 @@ from typing import Self
 
 from attrs import evolve, field, frozen
 
-from relrun._wording import counted
+from relrun._wording import counted, suggestion
 from relrun.errors import InputError
+from relrun.models._amounts import Amount, as_demand, demand_warnings, exact_amount, shown
 from relrun.models._components import as_components, check_unique, refigured
 from relrun.models._figures import Element, Figures
 from relrun.models._parts import as_names
+from relrun.models._targets import Target, as_targets
+
+
+def _as_capacity(value: Amount) -> Fraction:
+    return exact_amount(value, "the capacity of a route")
 
 
 @frozen
@@ -20,7 +26,7 @@ class Route:
 
     name: str
     uses: tuple[str, ...] = field(converter=as_names)
-    capacity: Fraction
+    capacity: Fraction = field(converter=_as_capacity)
 
 
 def _as_routes(routes: Iterable[Route]) -> tuple[Route, ...]:
@@ -33,13 +39,16 @@ class Routes:
 
     elements: tuple[Element, ...] = field(converter=as_components)
     routes: tuple[Route, ...] = field(converter=_as_routes)
-    demand: Fraction
+    demand: Fraction = field(converter=as_demand)
+    targets: tuple[Target, ...] = field(default=(), converter=as_targets, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         check_unique(self.elements)
-        used = {name for route in self.routes for name in route.uses}
-        for name in used.difference(element.name for element in self.elements):
-            raise InputError(f"a route uses {name!r}, which is not a component")
+        check_unique(self.routes)
+        known = {element.name for element in self.elements}
+        for route, name in ((r, name) for r in self.routes for name in r.uses if name not in known):
+            hint = suggestion(str(name), sorted(known))
+            raise InputError(f"route {route.name!r} uses {name!r}, which is not a component. {hint}")
 
     @property
     def kind(self) -> str:
@@ -49,19 +58,20 @@ class Routes:
     def full_capacity(self) -> Fraction:
         return sum((route.capacity for route in self.routes), Fraction())
 
+    def surviving_capacity(self, up: AbstractSet[str]) -> Fraction:
+        return sum((r.capacity for r in self.routes if all(name in up for name in r.uses)), Fraction())
+
     def works(self, up: AbstractSet[str]) -> bool:
-        return sum(r.capacity for r in self.routes if all(name in up for name in r.uses)) >= self.demand
+        return self.surviving_capacity(up) >= self.demand
 
     def question(self) -> str:
-        return f"a capacity of {float(self.demand):.15g} out of {float(self.full_capacity):.15g} survives"
+        return f"a capacity of {shown(self.demand)} out of {shown(self.full_capacity)} survives"
 
     def summary(self) -> str:
         return f"{counted(len(self.routes), 'route')}, {counted(len(self.elements), 'component')}"
 
     def warnings(self) -> list[str]:
-        if self.demand <= (most := self.full_capacity):
-            return []
-        return [f"the demand is above the full capacity of {float(most):.15g}, so the reliability is 0"]
+        return demand_warnings(self.demand, self.full_capacity)
 
     def with_figures(self, figures: Mapping[str, Figures]) -> Self:
         return evolve(self, elements=refigured(self.elements, figures))

@@ -1,0 +1,88 @@
+"""Routes and flows: the chance that enough capacity survives."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from importlib import import_module
+from typing import Any, cast
+
+from attrs import frozen
+
+from relrun import Evaluator, Model, Network
+from relrun.models import Routes
+from relrun.plugin import Job, Method, Option, hookimpl
+
+
+@frozen(kw_only=True)
+class _DistributionMethod(Method):
+    """`relrun.distribution` uses any method that has this function."""
+
+    distribution: Callable[[Any, Evaluator[Any], Job], Mapping[Fraction, Any]]
+
+
+def _from(module: str, function: str) -> Callable[..., Any]:
+    """Every run imports this file, and few need the methods."""
+    return lambda *arguments: getattr(import_module(f"{__name__}.{module}"), function)(*arguments)
+
+
+def _needs_routes(model: Model) -> str | None:
+    return None if isinstance(model, Routes) else f"it takes a routes model, not a {model.kind} model"
+
+
+def _needs_flow(model: Model) -> str | None:
+    if model.kind != "network":
+        return f"it takes a network with a demand, not a {model.kind} model"
+    return "it needs a demand" if cast(Network, model).demand is None else None
+
+
+def _needs_either(model: Model) -> str | None:
+    return _needs_routes(model) and _needs_flow(model) and "it takes routes, or a network with a demand"
+
+
+_MINIMAL_ROUTES = Method(
+    name="minimal-routes",
+    summary="The minimal sets of routes that carry the demand, then disjoint products",
+    reference="Hayashi, §3.4",
+    declines=_needs_routes,
+    cost=_from("_costs", "by_terms"),
+    formula=_from("_minimal_routes", "formula"),
+)
+
+_IMPLICIT_ENUMERATION = Method(
+    name="implicit-enumeration",
+    summary="Branches on a minimal set that carries the flow; bounds when stopped early",
+    reference="Yanagi, Asagami and Sasaki, §4",
+    declines=_needs_flow,
+    cost=_from("_costs", "by_terms"),
+    formula=_from("_implicit_enumeration", "formula"),
+    bound=_from("_implicit_enumeration", "bound"),
+    options=(
+        Option(
+            "searches", "Stop with bounds after this many conditions", type=int, minimum=1, stops_early=True
+        ),
+    ),
+)
+
+_CAPACITY_DIAGRAM = _DistributionMethod(
+    name="capacity-diagram",
+    summary="A decision diagram with merged states, for routes and for flows",
+    declines=_needs_either,
+    cost=_from("_costs", "by_states"),
+    formula=_from("_diagram", "formula"),
+    evaluate=_from("_diagram", "answer"),
+    distribution=_from("_diagram", "distribution"),
+)
+
+
+@hookimpl
+def relrun_term_generators() -> list[Method]:
+    return [_MINIMAL_ROUTES, _IMPLICIT_ENUMERATION, _CAPACITY_DIAGRAM]
+
+
+@hookimpl
+def relrun_bounds() -> list[Method]:
+    return [_IMPLICIT_ENUMERATION]
+
+
+@hookimpl
+def relrun_evaluations() -> list[Method]:
+    return [_CAPACITY_DIAGRAM]

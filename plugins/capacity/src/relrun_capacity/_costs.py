@@ -1,0 +1,49 @@
+"""Rough running times, for `auto`."""
+
+import math
+
+from relrun import Network
+from relrun.models import Figures, Routes
+from relrun.plugin import Budget
+from relrun_capacity._cut_table import CutTables
+from relrun_capacity._flow import Flow
+from relrun_capacity._flow_plan import slot_labels
+from relrun_capacity._route_plan import RouteSystem
+from relrun_capacity._sweep import sweep
+
+_SECONDS_PER_STATE = 6e-6
+_SECONDS_PER_TABLE_BYTE = 2e-8
+
+
+def by_terms(model: Routes | Network) -> float:
+    """The papers' methods, whose terms grow exponentially with the elements."""
+    return 1e-3 * 1.5 ** len(model.elements)
+
+
+def by_states(model: Routes | Network) -> float:
+    varying = sum(
+        not (isinstance(each.figures, Figures) and (each.figures.never_fails or not each.figures.p))
+        for each in model.elements
+    )
+    most = 2.0 ** min(varying * 0.55, 1000)
+    return _of_routes(model, most) if isinstance(model, Routes) else _of_flow(Flow.of(model), most)
+
+
+def _of_routes(model: Routes, most: float) -> float:
+    """Fitted to routes over real topologies. Routes that overlap at random take far longer."""
+    system = RouteSystem.of(model)
+    needs: int = min(
+        math.ceil(model.demand / system.unit), 2 ** min(len(system.capacities) // 2, 1000), 10**4
+    )
+    shared = sum(users.bit_count() > 1 for users in system.series)
+    return _SECONDS_PER_STATE * len(model.elements) * min(most, 1 + needs * shared / 10 + needs / 4)
+
+
+def _of_flow(flow: Flow, most: float) -> float:
+    """Each slot multiplies the states, the more so the more values an entry of the table can take."""
+    order = sweep(flow, Budget())
+    labels = slot_labels(flow, order)
+    values = min(flow.demand, 1000)
+    growth = max(labels, default=2) + 0.4 + 1.1 * math.log2(values)
+    states = sum(min(most, values * growth**width / 4 + 1) for width in order.widths)
+    return states * (_SECONDS_PER_STATE + _SECONDS_PER_TABLE_BYTE * CutTables.bytes_each(labels, flow.demand))

@@ -1,0 +1,63 @@
+"""`capacity-diagram`: a decision diagram with merged states, for routes and for flows."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from relrun import Evaluator, Network
+from relrun.formulas import Diagram
+from relrun.models import Routes, figures_of
+from relrun.plugin import Answer, Budget, Job, evaluate
+from relrun_capacity import _flow_plan, _gains, _route_plan
+from relrun_capacity._flow import Flow
+from relrun_capacity._route_order import orders
+from relrun_capacity._sweep import sweep
+from relrun_capacity._threshold import at_least
+
+
+class _Question(NamedTuple):
+    plans: list[_gains.Plan]
+    demand: int
+    unit: Fraction
+
+
+def formula(model: Routes | Network, job: Job) -> Diagram:
+    return _diagram(model, {}, job)
+
+
+def answer(model: Routes | Network, job: Job) -> Answer:
+    """Unlike the formula, this may leave out the elements that never change state."""
+    return evaluate(_diagram(model, _held(model), job), figures_of(model), job.budget)
+
+
+def distribution(model: Routes | Network, numbers: Evaluator[Any], job: Job) -> dict[Fraction, Any]:
+    """The chance of each surviving capacity. A network's flow counts up to its demand."""
+    if not (isinstance(model, Routes) or model.demand):
+        return {Fraction(0): numbers.constant(1)}
+    plans, _, unit = _question(model, job.budget)
+    layers = _gains.build(plans, None, _held(model), job.budget)
+    chances = _gains.distribution(layers, plans[0].assured, numbers, job.budget)
+    return {gain * unit: chance for gain, chance in chances.items()}
+
+
+def _diagram(model: Routes | Network, held: Mapping[str, bool], job: Job) -> Diagram:
+    plans, demand, _ = _question(model, job.budget)
+    layers = _gains.build(plans, demand, held, job.budget)
+    diagram = at_least(layers, demand - plans[0].assured, job.budget)
+    job.details["diagram_nodes"] = sum(len(level.up) for level in diagram.levels)
+    return diagram
+
+
+def _question(model: Routes | Network, budget: Budget) -> _Question:
+    if isinstance(model, Routes):
+        system = _route_plan.RouteSystem.of(model)
+        candidates = orders(system.series, len(system.capacities), budget)
+        plans = [_route_plan.plan(system, order, budget) for order in candidates]
+        return _Question(plans, math.ceil(model.demand / system.unit), system.unit)
+    flow = Flow.of(model)
+    return _Question([_flow_plan.plan(flow, sweep(flow, budget), budget)], flow.demand, flow.unit)
+
+
+def _held(model: Routes | Network) -> dict[str, bool]:
+    return {name: bool(each.p) for name, each in figures_of(model).items() if each.never_fails or not each.p}

@@ -1,0 +1,97 @@
+"""Implicit enumeration (Yanagi, Asagami and Sasaki, §4).
+
+A search condition E0 holds some elements up and some down. If a minimal link exists under it, with
+the further elements h1 ... hd, then E0 h1 ... hd is a term of the reliability, and the conditions
+E0 h̄1, E0 h1 h̄2, ... are left to search. If none exists, all of E0 fails.
+
+The paper takes the conditions from a stack. The order changes neither the terms nor the calls,
+so here the likeliest goes first, which makes the interval of a search that is cut short narrow.
+"""
+
+import heapq
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from relrun import LimitReached, Network
+from relrun.blocks import bits
+from relrun.formulas import Term, TermStream
+from relrun.models import Figures
+from relrun.plugin import Answer, Job
+from relrun_capacity._flow import Flow
+from relrun_capacity._labelling import Labelling
+
+
+class _Search:
+    def __init__(self, network: Network, job: Job) -> None:
+        self.labelling = Labelling(Flow.of(network), job.budget)
+        self.terms: list[Term] = []
+        self.searches = 0
+        self._job = job
+        known = {e.name: e.figures for e in network.elements if isinstance(e.figures, Figures)}
+        self._has_figures = len(known) == len(network.elements)
+        self._figures = [known.get(name, Figures(0.5, 0.5)) for name in self.labelling.elements]
+        # A heap of (minus the probability, up, down).
+        self.waiting = [(-1.0, 0, 0)]
+        self._failing: list[float] = []
+        self._in_hand = 0.0
+
+    def examine_one(self) -> None:
+        """Ctrl-C may come at any line, so the condition stays counted as open until it is all filed."""
+        self._in_hand = chance = -self.waiting[0][0]
+        _, up, down = heapq.heappop(self.waiting)
+        link = self.labelling.minimal_link(up, down)
+        if link is None:
+            self._failing.append(chance)
+        else:
+            for element in bits(link):
+                heapq.heappush(self.waiting, (-chance * self._figures[element].q, up, down | 1 << element))
+                chance, up = chance * self._figures[element].p, up | 1 << element
+            self.terms.append((1, up, down))
+        self.searches += 1
+        self._in_hand = 0.0
+
+    def interval(self) -> tuple[float, float]:
+        """The unreliability is at least the failing conditions, and at most those and the open ones."""
+        low = math.fsum(self._failing)
+        high = low + self._in_hand - math.fsum(condition[0] for condition in self.waiting)
+        # Each factor is rounded when read and when multiplied, and a product may underflow.
+        relative = (2 * len(self._figures) + 4) * sys.float_info.epsilon
+        absolute = (len(self._failing) + len(self.waiting) + 1) * sys.float_info.min
+        return max(0.0, low * (1 - relative) - absolute), min(1.0, high * (1 + relative) + absolute)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except (LimitReached, KeyboardInterrupt):
+            if self._has_figures:
+                self._job.offer(Answer.bounds(*self.interval()))
+            raise
+        finally:
+            self._job.details.update(searches=self.searches, max_flow_calls=self.labelling.calls)
+
+
+def formula(network: Network, job: Job) -> TermStream:
+    search = _Search(network, job)
+    with search.reporting():
+        while search.waiting:
+            search.examine_one()
+    terms = search.terms
+    return TermStream(search.labelling.elements, lambda budget: terms, disjoint=True)
+
+
+def bound(network: Network, job: Job) -> Answer:
+    """Search until `searches` conditions are done, or without that option until the interval meets --rtol."""
+    search, most = _Search(network, job), job.options["searches"]
+    next_check = 1
+    with search.reporting():
+        # Once the likeliest condition has probability 0, so have all that are left.
+        while search.waiting and search.waiting[0][0] and search.searches != most:
+            search.examine_one()
+            if most is None and search.searches >= next_check:
+                next_check += 1 + search.searches // 8
+                if job.narrow_enough(*search.interval()):
+                    break
+    return Answer.bounds(*search.interval())

@@ -1,0 +1,82 @@
+"""Yanagi's minimal link, a minimal set of elements that carries the demand, by the labelling method."""
+
+import heapq
+
+from relrun.blocks import bits
+from relrun.plugin import Budget
+from relrun_capacity._flow import Flow, Part
+
+
+class Labelling:
+    """Sets of elements are masks over `elements`. `calls` counts the max-flow computations."""
+
+    def __init__(self, flow: Flow, budget: Budget) -> None:
+        parts = [*flow.nodes.values(), *(pipe.part for pipe in flow.pipes)]
+        self.elements = list(dict.fromkeys(name for part in parts for name in part.needs))
+        self.calls = 0
+        self._demand, self._budget = flow.demand, budget
+        self._bit = {name: 1 << number for number, name in enumerate(self.elements)}
+        # A node is an arc from its entrance to its exit. Arc a ^ 1 takes back the flow of arc a.
+        entrance = {name: 2 * number for number, name in enumerate(flow.nodes)}
+        self._source, self._sink = entrance[flow.source], entrance[flow.sink] + 1
+        self._leaving: list[list[tuple[int, int, int]]] = [[] for _ in range(2 * len(entrance))]
+        self._capacities: list[int] = []
+        for name, part in flow.nodes.items():
+            self._add_arc(entrance[name], entrance[name] + 1, part)
+        for tail, head, directed, part in flow.pipes:
+            self._add_arc(entrance[tail] + 1, entrance[head], part)
+            if not directed:
+                self._add_arc(entrance[head] + 1, entrance[tail], part)
+
+    def _add_arc(self, tail: int, head: int, part: Part) -> None:
+        arc, needs = len(self._capacities), sum(self._bit[name] for name in part.needs)
+        self._leaving[tail].append((arc, head, needs))
+        self._leaving[head].append((arc + 1, tail, needs))
+        self._capacities += [part.capacity, 0]
+
+    def minimal_link(self, up: int, down: int) -> int | None:
+        """A minimal set, outside `down`, with which `up` carries the demand. None if there is none."""
+        added = self._carriers(up, down)
+        for element in bits(added or 0):
+            if added and added >> element & 1:
+                fewer = self._carriers(up, ~(up | added) | 1 << element)
+                added = added if fewer is None else fewer
+        return added
+
+    def _carriers(self, up: int, down: int) -> int | None:
+        """The elements outside `up` that a flow of the demand uses, or None if there is no such flow."""
+        self.calls += 1
+        residual, missing = list(self._capacities), self._demand
+        touched: dict[int, int] = {}
+        while missing:
+            if not (path := self._augmenting_path(residual, up, down)):
+                return None
+            amount = min(missing, *(residual[arc] for arc in path))
+            missing -= amount
+            for arc in path:
+                residual[arc] -= amount
+                residual[arc ^ 1] += amount
+            touched |= path
+        used = 0
+        for arc, needs in touched.items():
+            used |= needs if residual[arc | 1] else 0
+        return used & ~up
+
+    def _augmenting_path(self, residual: list[int], up: int, down: int) -> dict[int, int]:
+        """Each arc, and what it needs, of the path with the fewest elements outside `up`."""
+        self._budget.poll()
+        labels: dict[int, tuple[int, int, int]] = {}
+        queue = [(0, self._source, (0, 0, 0))]
+        while queue and self._sink not in labels:
+            length, node, label = heapq.heappop(queue)
+            if node not in labels:
+                labels[node] = label
+                for arc, head, needs in self._leaving[node]:
+                    if residual[arc] and not needs & down and head not in labels:
+                        longer = length + 1 + (needs & ~up).bit_count() * len(residual)
+                        heapq.heappush(queue, (longer, head, (node, arc, needs)))
+        path, node = {}, self._sink
+        while node in labels and node != self._source:
+            node, arc, needs = labels[node]
+            path[arc] = needs
+        return path
