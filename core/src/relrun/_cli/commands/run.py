@@ -3,10 +3,13 @@ from typing import Annotated
 import typer
 
 import relrun
-from relrun._cli import result_view, terminal
+from relrun._api.targets import TargetCheck, check_targets
+from relrun._cli import capacity_view, result_view, terminal
 from relrun._cli.method_options import MethodOptions
 from relrun._cli.model_options import ModelOptions
-from relrun._cli.options import File, Json, MethodName
+from relrun._cli.options import File, Json, MethodName, value_option
+
+_EXIT_STATUS = {"met": 0, "missed": 1, "undecided": 3}
 
 
 def run(
@@ -14,6 +17,12 @@ def run(
     model: ModelOptions,
     controls: MethodOptions,
     method: MethodName = "auto",
+    target: Annotated[
+        str | None,
+        value_option(
+            "--target", "LIMIT", "Exit 1 if this is missed: 1e-5, 99.999%, '5 nines' or '5 min/year'."
+        ),
+    ] = None,
     explain: Annotated[
         bool,
         typer.Option("--explain", help="Also show the reductions, auto's choice and the method's working."),
@@ -22,17 +31,19 @@ def run(
 ) -> None:
     """Compute the reliability and the failure frequency (the default)."""
     loaded = relrun.load(file, **model.keywords())
-    status = 0
     try:
         with terminal.progress() as progress:
-            result = relrun.solve(loaded, method, progress=progress, **controls.keywords())
+            check = check_targets(loaded, method, target=target, progress=progress, **controls.keywords())
+        status = _EXIT_STATUS[check.status]
     except relrun.Interrupted as interrupt:
-        result, status = interrupt.result, 130
+        check, status = TargetCheck(interrupt.result, ()), 130
         terminal.warn("interrupted: this is the answer so far")
-    for warning in result.warnings:
+    for warning in check.result.warnings:
         terminal.warn(warning)
     if json:
-        terminal.print_json(result.to_dict())
+        terminal.print_json(check.to_dict())
     else:
-        result_view.show(result, f"{file}: {loaded.summary()}", explain)
+        result_view.show(check.result, f"{file}: {loaded.summary()}", explain)
+        if check.verdicts:
+            capacity_view.show_targets(check)
     raise typer.Exit(status)

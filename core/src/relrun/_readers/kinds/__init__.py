@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from relrun._readers import values
+from relrun._readers import targets, values
 from relrun._readers.kinds import k_out_of_n, network, routes
 from relrun._readers.reading import Reading
 from relrun._readers.values import Fault
@@ -28,7 +28,11 @@ def build(document: object, file: str, settings: Mapping[str, Any]) -> Model:
         kind = document.get("kind", "network")
         if (name := values.name(kind, "kind")) not in _KINDS:
             raise Fault(f"unknown kind {name!r}. {suggestion(name, _KINDS)}", kind)
-        model: Model = _KINDS[name].build(document, reading)
+        if name == "k-out-of-n" and "demand" in settings:
+            raise Fault(
+                "`distribution` and --demand cannot be used with a k-out-of-n model: it has no capacity"
+            )
+        model = targets.with_targets(_KINDS[name].build(document, reading), document, reading)
     except Fault as fault:
         reading.report(fault)
         reading.stop_at_problems()
@@ -39,4 +43,5 @@ def to_document(model: Model) -> dict[str, Any]:
     """The document that builds an equal model."""
     if model.kind not in _KINDS:
         raise InputError(f"a model of kind {model.kind} has no file form")
-    return {"version": VERSION, "kind": model.kind, **_KINDS[model.kind].to_document(model)}
+    own = _KINDS[model.kind].to_document(model)
+    return {"version": VERSION, "kind": model.kind, **own, **targets.to_document(model)}

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
-from relrun._readers import values
+from relrun._readers import targets, values
 from relrun._readers.figures import written
 from relrun._readers.reading import NODE_SETTINGS, Reading
 from relrun._readers.values import Fault
@@ -31,6 +31,9 @@ def build(document: Mapping[str, Any], reading: Reading) -> Routes:
                 raise Fault(f"the name {route.name!r} is used twice")
     with reading.checking():
         asked = reading.settings.get("demand", document.get("demand"))
+        if values.absent(asked):
+            levels = (entry for entry in targets.entries_of(document) if isinstance(entry, Mapping))
+            asked = next((level["demand"] for level in levels if "demand" in level), None)
         if values.absent(asked):
             raise Fault("there is no demand: add `demand:`, or give --demand")
         demand = values.demand(asked, sum((route.capacity for route in routes.values()), Fraction()))
