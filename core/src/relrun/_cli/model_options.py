@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from typer import Option
+
 from relrun._cli.options import value_option
 
 
@@ -28,6 +30,14 @@ class ModelOptions:
         str | None, value_option("--mttf", "TIME", "Mean time up, likewise: hours, or '99 days'.")
     ] = None
     mttr: Annotated[str | None, value_option("--mttr", "TIME", "Mean time down, likewise.")] = None
+    failure_rate_per_km: Annotated[
+        str | None,
+        value_option(
+            "--failure-rate-per-km",
+            "RATE",
+            "Failures per km and hour, or '0.003/year', for links with no figures. Goes with --mttr.",
+        ),
+    ] = None
     node_p: Annotated[
         str | None, value_option("--node-p", "P", "Chance of being up, for nodes with none.")
     ] = None
@@ -39,6 +49,12 @@ class ModelOptions:
     time: Annotated[
         str | None, value_option("--time", "TIME", "The mission time, for elements with a lifetime.")
     ] = None
+    merge_reverse: Annotated[
+        bool, Option("--merge-reverse", help="Read a link listed in both directions as one link.")
+    ] = False
+    encoding: Annotated[
+        str | None, value_option("--encoding", "NAME", "The file's encoding, such as cp1250, if not UTF-8.")
+    ] = None
 
     def keywords(self) -> Any:
-        return {name: None if value == [] else value for name, value in vars(self).items()}
+        return {name: None if value in ([], False) else value for name, value in vars(self).items()}

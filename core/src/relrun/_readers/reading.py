@@ -6,16 +6,17 @@ from contextlib import contextmanager
 from typing import Any
 
 from relrun._readers import values
-from relrun._readers.figures import FIGURE_KEYS, Defaults
+from relrun._readers.figures import FIGURE_KEYS, Defaults, parsed, stated
+from relrun._readers.problems import MOST_PROBLEMS, lacks_figures, refusal
 from relrun._readers.settings import flag
 from relrun._readers.values import Fault, line_of
 from relrun._wording import listed
 from relrun.errors import InputError, RelrunWarning
-from relrun.models import Element
+from relrun.models import Element, Link
 
-_MOST_PROBLEMS = 100
-COMMON_KEYS = ("version", "kind", "target", "targets")
+COMMON_KEYS = ("version", "kind", "target", "targets", "$schema")
 ELEMENT_SETTINGS = {"p": "p", "q": "q", "mttf": "mttf", "mttr": "mttr"}
+LINK_SETTINGS = ELEMENT_SETTINGS | {"failure_rate_per_km": "failure_rate_per_km"}
 NODE_SETTINGS = {"node_p": "p", "node_q": "q"}
 
 
@@ -24,17 +25,36 @@ class Reading:
         self._file = file
         self.settings = settings
         self._problems: list[str] = []
-        self._flagged: list[tuple[Defaults, list[str]]] = []
+        self._flagged: list[tuple[Defaults, dict[str, str]]] = []
+        self._reported: set[tuple[int | None, str]] = set()
+        self._bare: list[str] = []
+        self._some_have_figures = False
 
     def place(self, piece: object) -> str:
         line = line_of(piece)
         return f"{self._file}, line {line}" if line else self._file
 
     def report(self, fault: Fault, piece: object = None, subject: str = "", place: str = "") -> None:
+        if fault.shared or fault.line:
+            if (fault.line, str(fault)) in self._reported:
+                return
+            self._reported.add((fault.line, str(fault)))
+        if fault.shared:
+            piece, subject = None, ""
         place = place or self.place(fault if fault.line else piece)
         self._problems.append(": ".join(filter(None, [place, subject, str(fault)])))
-        if len(self._problems) == _MOST_PROBLEMS:
-            raise InputError(*self._problems, f"stopped after {_MOST_PROBLEMS} problems")
+        if len(self._problems) > MOST_PROBLEMS:
+            self.stop_at_problems()
+
+    def warn(self, message: str, piece: object = None) -> None:
+        warnings.warn(f"{self.place(piece)}: {message}", RelrunWarning, stacklevel=2)
+
+    def note_figures(self, element: Element | Link, role: str) -> None:
+        """A gap among the figures is valid in a model, but is listed when the file is refused anyway."""
+        if element.figures is not None:
+            self._some_have_figures = True
+        elif len(self._bare) < MOST_PROBLEMS:
+            self._bare.append(lacks_figures(element.place, role, element.name))
 
     @contextmanager
     def checking(self, piece: object = None, subject: str = "") -> Iterator[None]:
@@ -45,13 +65,14 @@ class Reading:
             self.report(fault, piece, subject)
 
     def check_keys(self, document: Mapping[str, Any], keys: Collection[str]) -> None:
-        for key, value in document.items():
-            with self.checking():
-                values.mapping({key: value}, "the model", (*COMMON_KEYS, *keys))
+        known = (*COMMON_KEYS, *keys)
+        for key in document:
+            if key not in known:
+                self.report(values.unknown_key(key, known))
 
     def stop_at_problems(self) -> None:
         if self._problems:
-            raise InputError(*self._problems)
+            raise refusal([*self._problems, *(self._bare if self._some_have_figures else ())])
 
     @contextmanager
     def assembling(self, piece: object = None) -> Iterator[None]:
@@ -62,8 +83,8 @@ class Reading:
         except InputError as error:
             raise InputError(f"{self.place(piece)}: {error}") from None
         for defaults, flags in self._flagged:
-            if flags and not defaults.used:
-                message = f"{listed(flags)} changed nothing: every element has figures of its own"
+            if idle := [given for key, given in flags.items() if key not in defaults.used]:
+                message = f"{listed(idle)} changed nothing: every element has figures of its own"
                 warnings.warn(message, RelrunWarning, stacklevel=2)
 
     def refuse_settings(self, kind: str, *settings: str) -> None:
@@ -74,19 +95,22 @@ class Reading:
         """The caller's figures go before the file's defaults."""
         given = [setting for setting in settings if setting in self.settings]
         for setting in given:
-            parse = values.probability if settings[setting] in ("p", "q") else values.hours
             try:
-                parse(self.settings[setting], flag(setting))
+                parsed(settings[setting], self.settings[setting], flag(setting))
             except Fault as fault:
                 raise InputError(str(fault)) from None
         from_caller = {settings[setting]: self.settings[setting] for setting in given}
         if {"p", "q"} <= from_caller.keys():
             raise InputError(f"give one of {listed(flag(s) for s in given if settings[s] in 'pq')}")
+        for key, value in stated(in_file).items():
+            with self.checking(in_file, "defaults"):
+                parsed(key, value, key)
         defaults = Defaults([from_caller, in_file])
-        self._flagged.append((defaults, [flag(setting) for setting in given]))
+        self._flagged.append((defaults, {settings[setting]: flag(setting) for setting in given}))
         return defaults
 
     def component_defaults(self, document: Mapping[str, Any]) -> Defaults:
+        self.refuse_settings(str(document.get("kind")), "failure_rate_per_km", "merge_reverse")
         in_file: Mapping[str, Any] = {}
         with self.checking():
             sections = values.mapping(document.get("defaults"), "defaults", ("component",))
@@ -108,6 +132,7 @@ class Reading:
                     raise Fault(f"the name {name!r} is used twice")
                 found[name] = Element(name)
                 found[name] = Element(name, defaults.figures(record), place=self.place(at))
+                self.note_figures(found[name], "component")
         return list(found.values())
 
 

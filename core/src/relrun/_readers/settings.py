@@ -12,7 +12,10 @@ class Settings(TypedDict, total=False):
 
     source, terminals, demand: replace the file's question.
     p, q, mttf, mttr: figures for links and components that have none of their own.
+    failure_rate_per_km: the same for links, by their length or their ends' coordinates.
     node_p, node_q: the same for nodes.
+    merge_reverse: read a link that is listed in both directions as one link.
+    encoding: the file's encoding, where it has no byte-order mark.
     up, down: elements to hold in that state.
     time: the mission time at which lifetimes are evaluated.
     """
@@ -24,11 +27,14 @@ class Settings(TypedDict, total=False):
     q: Quantity | None
     mttf: Quantity | None
     mttr: Quantity | None
+    failure_rate_per_km: Quantity | None
     node_p: Quantity | None
     node_q: Quantity | None
     up: Iterable[object] | None
     down: Iterable[object] | None
     time: Quantity | None
+    merge_reverse: bool | None
+    encoding: str | None
 
 
 def flag(setting: str) -> str:

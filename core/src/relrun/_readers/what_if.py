@@ -24,15 +24,18 @@ def what_if(model: Model, settings: Mapping[str, Any]) -> Model:
     except Fault as fault:
         raise InputError(str(fault)) from None
     for name in set(up) & set(down):
-        raise InputError(f"{name!r} cannot be both --up and --down")
-    figures |= dict.fromkeys(up, Figures(1.0, 0.0)) | dict.fromkeys(down, Figures(0.0, 1.0))
-    return model.with_figures(figures) if figures else model
+        raise InputError(f"{name.removeprefix('node:')!r} cannot be both --up and --down")
+    held = dict.fromkeys(up, Figures(1.0, 0.0)) | dict.fromkeys(down, Figures(0.0, 1.0))
+    for change in filter(None, (figures, held)):
+        model = model.with_figures(change)
+    return model
 
 
 def _element(model: Model, given: object) -> str:
     name = values.name(given, "the element")
-    if not isinstance(model, Network) or any(element.name == name for element in model.elements):
+    if not isinstance(model, Network) or any(e.name == name and e.role != "node" for e in model.elements):
         return name
-    if name.startswith("id:") or any(node.label == name for node in model.nodes):
-        return "node:" + NodeNames(model.nodes).find(name, "the element")
-    return name
+    # Every way of naming a node gives one spelling, so that --up and --down cannot both have it.
+    nodes = NodeNames(model.nodes)
+    node = nodes.find(name, "the element") if name.startswith("id:") else nodes.get(name)
+    return name if node is None else f"node:{node}"

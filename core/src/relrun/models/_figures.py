@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Self
 
@@ -13,6 +13,9 @@ from relrun.errors import InputError
 
 if TYPE_CHECKING:
     from relrun.models._protocols import Model
+
+# Not the caller's decimal context, which may be coarse.
+_ARITHMETIC = Context(prec=60)
 
 
 @frozen
@@ -54,9 +57,11 @@ def _with_complement(value: float | Decimal | Fraction) -> tuple[float, float]:
     if not 0 <= float(value) <= 1:
         raise InputError(f"a probability lies between 0 and 1, and {value} does not")
     exact = value if isinstance(value, Decimal | Fraction) else Decimal(str(value))
-    smaller = float(min(exact, 1 - exact))
-    larger = float(1 - Decimal(str(smaller)))
-    return (smaller, larger) if exact <= 0.5 else (larger, smaller)
+    other = 1 - exact if isinstance(exact, Fraction) else _ARITHMETIC.subtract(1, exact)
+    first, second = float(exact), float(other)
+    smaller = min(first, second)
+    larger = float(_ARITHMETIC.subtract(1, Decimal(str(smaller))))
+    return (smaller, larger) if first <= second else (larger, smaller)
 
 
 @frozen
@@ -66,12 +71,17 @@ class Lifetime:
     scale: float
     shape: float = 1.0
 
+    def __attrs_post_init__(self) -> None:
+        if not (0 < self.scale < math.inf and 0 < self.shape < math.inf):
+            raise InputError(f"scale = {self.scale} and shape = {self.shape} must be above 0, and finite")
+
     def at(self, hours: float) -> Figures:
         try:
             hazard = math.pow(hours / self.scale, self.shape)
         except OverflowError:
             hazard = math.inf
-        return Figures(math.exp(-hazard), -math.expm1(-hazard))
+        p, q = math.exp(-hazard), -math.expm1(-hazard)
+        return Figures.from_p(p) if p < q else Figures.from_q(q)
 
 
 @frozen

@@ -1,25 +1,23 @@
 """A reader, as a plugin declares it, and the pieces of the document that it returns."""
 
-import codecs
+import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
 from attrs import field, frozen
 
-from relrun.errors import InputError
+from relrun.errors import InputError, RelrunWarning
+from relrun.plugin._decoding import likely_code_page, stated_encoding
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MOST_PROBLEMS = 100
 
 
 class Text(str):
     """A key or a value that knows its line."""
 
+    __slots__ = ("line",)
     line: int | None
 
     def __new__(cls, text: str, line: int | None = None) -> Self:
@@ -50,23 +48,62 @@ class Row(list[Any]):
 
 @frozen(slots=False)
 class Source:
-    """A file to read. `name` is for messages."""
+    """A file to read. `name` is for messages, and `encoding` is the user's word on it, if any."""
 
     name: str
     data: bytes = field(repr=False)
+    encoding: str | None = field(default=None, kw_only=True)
+    # Where `report` notes errors. Only a caller that will look at them gives a list.
+    _problems: list[str] | None = field(default=None, kw_only=True, eq=False, repr=False)
 
     @cached_property
     def text(self) -> str:
-        """Decoded, with `\\n` for every line end."""
-        encoding = next((name for mark, name in _BYTE_ORDER_MARKS if self.data.startswith(mark)), "utf-8-sig")
+        """Decoded, with `\\n` for every line end. A code page that had to be guessed gives a warning."""
+        stated = stated_encoding(self.data, self.encoding)
+        encoding = stated or likely_code_page(self.data) or "utf-8"
         try:
-            return self.data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+            text = self.data.decode(encoding)
         except UnicodeDecodeError as error:
-            line = self.data.count(b"\n", 0, error.start) + 1
-            raise self.error("this is not UTF-8 text. Save the file as UTF-8.", line) from None
+            if not stated and b"\0" in self.data:
+                raise self.error("this is not a text file. If it is compressed, unpack it first.") from None
+            line = _with_newlines(self.data[: error.start].decode(encoding, "replace")).count("\n") + 1
+            fix = "Save the file as UTF-8, or name its encoding, as in --encoding cp1250."
+            raise self.error(f"this is not valid {encoding.upper()} text. {fix}", line) from None
+        except (LookupError, ValueError):
+            raise self.error(f"the encoding {encoding!r} is unknown") from None
+        # Old programs end a file with Ctrl-Z.
+        text = _with_newlines(text).lstrip("\ufeff").removesuffix("\x1a")
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise self.error("this holds a NUL character, so it is damaged or is not a text file", line)
+        if not stated and (foreign := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
+            self.warn(
+                f"this is not UTF-8, and is read as {encoding}. If {foreign[0]!r} is wrong, give --encoding.",
+                text.count("\n", 0, foreign.start()) + 1,
+            )
+        return text
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+        """The error to raise when reading cannot go on."""
+        return InputError(*self._problems or (), self._placed(message, line))
+
+    def report(self, message: str, line: int | None = None) -> None:
+        """Note an error and go on. The file is refused in the end, with all its errors at once."""
+        if self._problems is None:
+            raise self.error(message, line)
+        if len(self._problems) == _MOST_PROBLEMS:
+            raise InputError(*self._problems, f"stopped after {_MOST_PROBLEMS} problems")
+        self._problems.append(self._placed(message, line))
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        warnings.warn(self._placed(message, line), RelrunWarning, stacklevel=2)
+
+    def _placed(self, message: str, line: int | None) -> str:
+        return f"{self.name}{f', line {line}' if line else ''}: {message}"
+
+
+def _with_newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @frozen(kw_only=True)
