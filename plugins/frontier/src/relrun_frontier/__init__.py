@@ -45,7 +45,7 @@ _FRONTIER_BOUNDS = Method(
     name="frontier-bounds",
     summary="The same sweep over the heaviest states only: a proven interval at any width",
     declines=_declines,
-    cost=lambda network: 1 + 1e-3 * len(network.links),
+    cost=lambda network: 0.6 + 1e-4 * len(network.links),
     bound=_bound,
     options=(Option("states", "one pass that keeps about this many states", type=int, minimum=1),),
     reduce=True,

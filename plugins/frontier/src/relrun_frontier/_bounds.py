@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Mapping
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def bound(network: Network, job: Job) -> Answer:
         expected = 1.2 * len(network.links) * (_SECONDS_PER_STEP + keep * _SECONDS_PER_STATE)
         if not effort.suits_plain_python and (earlier or job.options["states"]):
             affordable = min(_SEARCH_SHARE * min(expected, effort.seconds), 0.2 * job.budget.seconds_left)
-            effort.search.search_by_beam(lambda seconds=affordable: seconds, job.budget)  # type: ignore[misc]
+            effort.search.search_by_beam(partial(float, affordable), job.budget)
         plan = with_certainties(effort.current_plan(job.budget), figures)
         job.budget.begin(f"frontier-bounds, keeping {keep:,} states")
         started = time.monotonic()
@@ -117,7 +118,7 @@ def _sweep(
             if step.variable is None:
                 lightest = max(negligible, _cut_off(mass[2:], keep))
             # The smallest float drops the states whose mass has underflowed.
-            targets = states.follow(step, mass, max(lightest, math.ulp(0)) / moves)
+            targets = states.follow(step, mass, max(lightest, math.ulp(0)) / moves if moves else math.inf)
             new = states.zeros(len(states) + 3)
             flow_carefully(mass, new, states.zeros(len(new)), targets, count, stays, moves)
             failed.append(new[FAILS])

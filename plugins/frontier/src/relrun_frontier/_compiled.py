@@ -36,7 +36,7 @@ class CompiledStates:
         self._targets = np.empty(1, np.int32)
         self._table = np.zeros(0, np.uint32)
         batches = [np.empty(BATCH * self.words, np.int64) for _ in range(jobs)]
-        self._scratch = [(each, each.view(first.dtype), np.empty(2 * BATCH, np.uint32)) for each in batches]
+        self._scratch = [(each, each.view(first.dtype), np.empty((4, BATCH), np.uint32)) for each in batches]
         self._pool: ThreadPoolExecutor | None = None
         self._grow()
 
@@ -45,7 +45,7 @@ class CompiledStates:
 
     def follow(self, step: Step, mass: Any = _NO_MASS, lightest: float = 0.0) -> Any:
         """The targets are valid until the next call. States lighter than `lightest` make no new ones."""
-        count, code = self._count, np.array(step.code)
+        count, code = self._count, np.array(step.code + step.guards)
         if step.variable is None:
             self._rebuild(code, mass, lightest, count)
         elif len(self._scratch) > 1 and count * self.words > _LEAST_WORDS_TO_SHARE and not lightest:

@@ -11,7 +11,7 @@ from relrun_frontier._plan import Plan, plan
 # Rough figures, from profiles of meshes and of real topologies.
 _WORK_PER_STATE = 16
 _PLAIN_SECONDS_PER_STATE = 1.5e-6
-_COMPILED_SECONDS_PER_STATE = 1.5e-8
+_COMPILED_SECONDS_PER_STATE = 1e-8
 _COMPILED_SECONDS_PER_LINK = 2e-5
 IMPORT_SECONDS = 0.5
 MOST_PLAIN_VISITS = 2 * IMPORT_SECONDS / _PLAIN_SECONDS_PER_STATE

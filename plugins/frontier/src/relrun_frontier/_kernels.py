@@ -23,7 +23,7 @@ LOOK_UP = 0  # Leave it UNSEEN. This writes only targets, so threads can share t
 ADMIT_UNSEEN = 1  # Add it, for the targets that a look-up left UNSEEN.
 ADMIT = 2  # Add it.
 REBUILD = 3  # Add it over the old states, into an empty table, and unchanged states too.
-BATCH = 64
+BATCH = 128
 
 _MIX = np.uint64(0x9E37_79B9_7F4A_7C15)
 
@@ -32,11 +32,11 @@ for _helper in (*_packed.HELPERS, *_partitions.HELPERS, *_reach.HELPERS):
     register_jitable(forceinline=True, _nrt=False)(_helper)
 
 
-def _advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
+def _advance(cells: Any, at: int, slots: int, size: int, code: Any, guards: Any) -> int:
     raise NotImplementedError("compiled code chooses a kind of state by the type of its cells")
 
 
-def _choose_advance(cells: Any, at: int, slots: int, size: int, code: Any) -> Any:
+def _choose_advance(cells: Any, at: int, slots: int, size: int, code: Any, guards: Any) -> Any:
     by_type = {numba.int64: _packed.advance, numba.uint8: _partitions.advance}
     return by_type.get(cells.dtype, _reach.advance)
 
@@ -68,6 +68,16 @@ _prefetch = intrinsic(_type_prefetch)
 _index = np.uint64  # An unsigned index spares numba's test for a negative one.
 
 
+def _differs(keys: Any, state: int, batch: Any, entry: int, words: int) -> bool:
+    difference = 0
+    for word in range(words):
+        difference |= keys[_index(state * words + word)] ^ batch[_index(entry * words + word)]
+    return difference != 0
+
+
+register_jitable(forceinline=True, _nrt=False)(_differs)
+
+
 @kernel
 def follow(
     keys: Any,
@@ -85,7 +95,7 @@ def follow(
     slots: int,
     batch: Any,
     cells: Any,
-    pending: Any,
+    work: Any,
 ) -> tuple[int, int]:
     """Apply an operation to the states from `first` up to `last`, and write their targets.
 
@@ -93,57 +103,79 @@ def follow(
     mass is below `lightest`. It returns the new count of states, which is -1 if a state overflowed,
     and where it stopped, which is before `last` if the count neared `room`.
     """
-    words = _words_of(cells, words)
-    size = len(cells) // BATCH
+    size, words = _words_of(cells, len(cells) // BATCH), _words_of(cells, words)
     mask = np.uint32(len(table) - 1)
+    operation, guards = (code[0], code[1], code[2], code[3]), code[4:]
+    states, outcomes, hashes, open_entries = work[0], work[1], work[2], work[3]
+    # A batch goes through short loops with few branches, which vectorise or overlap their cache misses.
     while first < last and (mode == LOOK_UP or count + BATCH <= room):
-        # Three passes over a batch, so that its cache misses overlap.
-        waiting = 0
-        while first < last and waiting < BATCH:
-            state = _index(first)
-            first += 1
-            if mode == ADMIT_UNSEEN and targets[state] != UNSEEN:
-                continue
-            for word in range(words):
-                batch[_index(waiting * words + word)] = keys[_index((first - 1) * words + word)]
-            outcome = _advance(cells, waiting * size, slots, size, code)
-            if outcome == OVERFLOWS:
-                return -1, first
-            targets[state] = first + 1 if outcome == SAME else outcome
-            pending[_index(waiting)] = state
-            waiting += (outcome == CHANGED) | ((outcome == SAME) & (mode == REBUILD))
-        for entry in range(waiting):
+        if mode == ADMIT_UNSEEN:
+            taken = 0
+            while first < last and taken < BATCH:
+                states[_index(taken)] = first
+                taken += targets[_index(first)] == UNSEEN
+                first += 1
+            for entry in range(taken):
+                for word in range(words):
+                    batch[_index(entry * words + word)] = keys[_index(np.int64(states[entry]) * words + word)]
+        else:
+            taken = min(BATCH, last - first)
+            for entry in range(taken):
+                states[entry] = first + entry
+            for word in range(taken * words):
+                batch[word] = keys[_index(first * words + word)]
+            first += taken
+
+        for entry in range(taken):
+            outcomes[entry] = _advance(cells, entry * size, slots, size, operation, guards)
+        for entry in range(taken):
             mixed = np.uint64(0)
             for word in range(words):
                 mixed = (mixed ^ np.uint64(batch[_index(entry * words + word)])) * _MIX
                 mixed ^= mixed >> np.uint64(32)
-            hashed = np.uint32(mixed * _MIX >> np.uint64(32))
-            pending[_index(BATCH + entry)] = hashed
-            _prefetch(table, np.int64(hashed & mask))
-        for entry in range(waiting):
-            state, hashed = _index(pending[_index(entry)]), pending[_index(BATCH + entry)]
-            place, tag = hashed & mask, hashed & ~mask
-            target = UNSEEN
+            hashes[entry] = mixed * _MIX >> np.uint64(32)
+        changed = 0
+        for entry in range(taken):
+            outcome = outcomes[entry]
+            if outcome == OVERFLOWS:
+                return -1, first
+            targets[states[entry]] = states[entry] + np.uint32(2) if outcome == SAME else outcome
+            _prefetch(table, np.int64(hashes[entry] & mask))
+            open_entries[_index(changed)] = entry
+            changed += outcome >= (SAME if mode == REBUILD else CHANGED)
+
+        # Most results are known states, in the first or second place that their hash gives.
+        if mode in (LOOK_UP, ADMIT):
+            missed = 0
+            for position in range(changed):
+                entry = np.int64(open_entries[position])
+                hashed = hashes[_index(entry)]
+                place = hashed & mask
+                place = np.uint32(place + np.uint32(table[place] ^ hashed > mask)) & mask
+                found = max(np.int64(table[place] & mask), 2)
+                targets[states[_index(entry)]] = found
+                open_entries[_index(missed)] = entry
+                missed += _differs(keys, found - 2, batch, entry, words)
+            changed = missed
+
+        for position in range(changed):
+            entry = np.int64(open_entries[position])
+            state, hashed = states[_index(entry)], hashes[_index(entry)]
+            place, target = hashed & mask, UNSEEN
             while table[place] != 0:
-                if table[place] & ~mask == tag:
-                    found = np.int64(table[place] & mask)
-                    differs = 0
-                    for word in range(words):
-                        differs |= (
-                            keys[_index((found - 2) * words + word)] ^ batch[_index(entry * words + word)]
-                        )
-                    if differs == 0:
-                        target = found
-                        break
+                found = np.int64(table[place] & mask)
+                if table[place] ^ hashed <= mask and not _differs(keys, found - 2, batch, entry, words):
+                    target = found
+                    break
                 place = np.uint32(place + np.uint32(1)) & mask
             if target == UNSEEN and mode != LOOK_UP:
-                if lightest > 0 and mass[state + _index(2)] < lightest:
+                if lightest > 0 and mass[state + np.uint32(2)] < lightest:
                     target = DROPPED
                 else:
                     for word in range(words):
                         keys[_index(count * words + word)] = batch[_index(entry * words + word)]
                     target = count + 2
-                    table[place] = tag | np.uint32(target)
+                    table[place] = hashed & ~mask | np.uint32(target)
                     count += 1
             targets[state] = target
     return count, first

@@ -11,14 +11,11 @@ from relrun_frontier._steps import (
     DETACH,
     EVERYONE,
     FAILS,
-    FLAGS,
     JOIN,
     MARK,
-    OPERATION,
     SAME,
-    SLOT_A,
-    SLOT_B,
     WORKS,
+    Code,
 )
 
 MOST_SLOTS = 15
@@ -30,14 +27,14 @@ def start(slots: int) -> list[int]:
     return [_APART]
 
 
-def advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
-    operation, a, flags = code[OPERATION], code[SLOT_A], code[FLAGS]
+def advance(cells: Any, at: int, slots: int, size: int, code: Code, guards: Any) -> int:
+    operation, a, b, flags = code
     state = cells[at]
     marks = 0 if flags & EVERYONE else _holding(state, 15)
     labels = state ^ ((state ^ _APART) & marks * 15)
     leader = labels >> 4 * a & 15
     if operation == JOIN:
-        other = labels >> 4 * code[SLOT_B] & 15
+        other = labels >> 4 * b & 15
         low, high = min(leader, other), max(leader, other)
         labels ^= _holding(labels, high) * (low ^ high)
         marks = _moved(marks, high, low)

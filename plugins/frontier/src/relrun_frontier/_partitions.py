@@ -12,17 +12,13 @@ from relrun_frontier._steps import (
     DETACH,
     EVERYONE,
     FAILS,
-    FLAGS,
-    GUARDS,
     JOIN,
     KILL,
     KILL_IF,
     MARK,
-    OPERATION,
     SAME,
-    SLOT_A,
-    SLOT_B,
     WORKS,
+    Code,
 )
 
 MARKED, DEAD = 255, 254
@@ -33,24 +29,24 @@ def start(slots: int) -> list[int]:
     return list(range(slots))
 
 
-def advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
+def advance(cells: Any, at: int, slots: int, size: int, code: Code, guards: Any) -> int:
     """Apply the operation to the state in `cells[at : at + size]`."""
-    operation, a = code[OPERATION], code[SLOT_A]
+    operation, a, b, flags = code
     if operation == JOIN:
-        for guard in range(GUARDS, len(code)):
-            if cells[at + code[guard]] == DEAD:
+        for guard in guards:
+            if cells[at + guard] == DEAD:
                 return SAME
-        return _join(cells, at, slots, a, code[SLOT_B], code[FLAGS])
+        return _join(cells, at, slots, a, b, flags)
     if operation == DETACH:
-        return _detach(cells, at, slots, a, code[FLAGS])
-    if operation == KILL or (operation == KILL_IF and cells[at + code[SLOT_B]] == DEAD):
+        return _detach(cells, at, slots, a, flags)
+    if operation == KILL or (operation == KILL_IF and cells[at + b] == DEAD):
         cells[at + a] = DEAD
-        return FAILS if code[FLAGS] & EVERYONE else CHANGED
+        return FAILS if flags & EVERYONE else CHANGED
     if operation == MARK:
         if cells[at + a] == DEAD:
             return FAILS
         cells[at + _leader(cells, at, a)] = MARKED
-        return _verdict(cells, at, slots, code[FLAGS])
+        return _verdict(cells, at, slots, flags)
     return SAME
 
 

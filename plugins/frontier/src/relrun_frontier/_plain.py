@@ -30,7 +30,7 @@ class PlainStates:
         targets = []
         for state in states:
             cells = list(state)
-            outcome = advance(cells, 0, slots, len(cells), code)
+            outcome = advance(cells, 0, slots, len(cells), code, step.guards)
             if outcome in (SAME, CHANGED):
                 targets.append(codes.setdefault(tuple(cells), len(codes) + 2))
             elif outcome == OVERFLOWS:

@@ -194,5 +194,5 @@ class _Planner:
     ) -> None:
         flags = self._flags if of_node else self._flags & ~op.EVERYONE
         self.steps.append(
-            Step((operation, a, b, flags, *guards), variable, when_up, self.slots - len(self._free))
+            Step((operation, a, b, flags), variable, when_up, self.slots - len(self._free), guards)
         )

@@ -17,22 +17,18 @@ from relrun_frontier._steps import (
     COMPLETE,
     DETACH,
     FAILS,
-    FLAGS,
-    GUARDS,
     JOIN,
     KILL,
     KILL_IF,
     MARK,
     NO_MORE_IN,
     NO_MORE_OUT,
-    OPERATION,
     OVERFLOWS,
     SAME,
-    SLOT_A,
-    SLOT_B,
     SOURCE,
     SOURCED,
     WORKS,
+    Code,
 )
 
 MOST_SLOTS = 63
@@ -42,14 +38,14 @@ def start(slots: int) -> list[int]:
     return [1 << slot for slot in range(slots)]
 
 
-def advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
+def advance(cells: Any, at: int, slots: int, size: int, code: Code, guards: Any) -> int:
     """Apply the operation to the state in `cells[at : at + size]`."""
-    operation, a, b = code[OPERATION], code[SLOT_A], code[SLOT_B]
+    operation, a, b, flags = code
     reached, end = at + slots, at + size
     erases = operation in (DETACH, KILL) or (operation == KILL_IF and cells[at + b] == 0)
     if operation in (JOIN, ARC):
-        for guard in range(GUARDS, len(code)):
-            if cells[at + code[guard]] == 0:
+        for guard in guards:
+            if cells[at + guard] == 0:
                 return SAME
         _add_arc(cells, at, slots, end, a, b)
         if operation == JOIN:
@@ -73,9 +69,9 @@ def advance(cells: Any, at: int, slots: int, size: int, code: Any) -> int:
             if cell != at + a or operation != DETACH:
                 cells[cell] &= ~(1 << a)
     _tidy(cells, reached + 1, end)
-    if code[FLAGS] & SOURCED and cells[reached] == 0:
+    if flags & SOURCED and cells[reached] == 0:
         return FAILS
-    return WORKS if code[FLAGS] & COMPLETE and cells[reached + 1] == 0 else CHANGED
+    return WORKS if flags & COMPLETE and cells[reached + 1] == 0 else CHANGED
 
 
 def _add_arc(cells: Any, at: int, slots: int, end: int, tail: int, head: int) -> None:

@@ -7,8 +7,8 @@ children has to be looked up, and the set of states is updated in place.
 
 from typing import NamedTuple
 
-# A step's code is [operation, slot a, slot b, flags, guards...].
-OPERATION, SLOT_A, SLOT_B, FLAGS, GUARDS = range(5)
+# An operation, its slots a and b, and flags.
+Code = tuple[int, int, int, int]
 
 JOIN = 0  # Link a and b both ways, unless a guard's slot is dead.
 ARC = 1  # The same, from a to b only.
@@ -32,11 +32,13 @@ FAILS, WORKS, SAME, CHANGED, OVERFLOWS = range(5)
 class Step(NamedTuple):
     """The operation acts when `variable` is up, or down; with no variable it always acts."""
 
-    code: tuple[int, ...]
+    code: Code
     variable: str | None = None
     when_up: bool = True
     # How many slots are in use afterwards.
     width: int = 0
+    # The slots of the risks that the link is under.
+    guards: tuple[int, ...] = ()
 
 
 class TooManyNeeds(Exception):

@@ -1,10 +1,10 @@
 """Rough running times, for `auto`."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
 from relrun import Network
-from relrun.blocks import Arcs
 
 
 def by_trees(seconds: float, power: float = 1.0) -> Callable[[Network], float]:
@@ -15,12 +15,11 @@ def by_trees(seconds: float, power: float = 1.0) -> Callable[[Network], float]:
     """
 
     def cost(network: Network) -> float:
-        graph = Arcs(network, split_nodes=False)
-        weights = (
-            sum(1 if network.links[arc.variable].directed else 0.75 for arc in arcs)
-            for arcs in graph.entering
-        )
-        log_trees = sum(math.log(max(weight, 1)) for weight in weights)
+        two_way = [link for link in network.links if not link.directed]
+        entering = Counter([link.head for link in network.links] + [link.tail for link in two_way])
+        del entering[network.source]
+        weight = 1 - 0.25 * len(two_way) / max(1, len(network.links))
+        log_trees = sum([math.log(max(weight * degree, 1)) for degree in entering.values()])
         return seconds * (len(network.links) + math.exp(power * log_trees))
 
     return cost
