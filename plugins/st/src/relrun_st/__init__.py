@@ -9,7 +9,7 @@ from typing import Any
 
 from relrun import Network
 from relrun.plugin import Job, Method, Option, hookimpl
-from relrun_st._needs import by_cycles, by_elements, small_enough_to_search, two_terminals
+from relrun_st._needs import by_cycles, by_elements, by_orientations, small_enough_to_search, two_terminals
 
 
 def _later(module: str, function: str = "formula") -> Callable[[Network, Job], Any]:
@@ -25,7 +25,7 @@ _STOPPING = [
         summary="One signed term for each acyclic subgraph, built up from the paths",
         reference="Higashiyama 1993, §2.3.2",
         declines=two_terminals,
-        cost=by_cycles(2e-6, 3.5),
+        cost=by_cycles(1e-6, 3.2),
         formula=_later("._path_addition"),
         bound=_later("._path_addition", "bound"),
         options=(
@@ -38,7 +38,7 @@ _STOPPING = [
         summary="Abraham's disjoint products, shortest paths first",
         reference="Higashiyama 1993, §2.2",
         declines=two_terminals,
-        cost=by_cycles(3e-6, 2.6),
+        cost=by_cycles(2e-6, 2.6),
         formula=_later("._abraham"),
         bound=_later("._abraham", "bound"),
         options=(_PATHS,),
@@ -73,7 +73,7 @@ def relrun_term_generators() -> list[Method]:
             summary="Inclusion and exclusion over the paths, cancelling as it goes",
             reference="Higashiyama 1993, §2.2",
             declines=two_terminals,
-            cost=by_cycles(3e-6, 3.6),
+            cost=by_cycles(1e-6, 3.2),
             formula=_later("._inclusion_exclusion"),
             options=(
                 Option(
@@ -89,7 +89,7 @@ def relrun_term_generators() -> list[Method]:
             summary="One signed term for each acyclic subgraph, by removing cycles and paths",
             reference="Higashiyama 1993, §2.3.1",
             declines=two_terminals,
-            cost=by_cycles(4e-6, 3.6),
+            cost=by_orientations,
             formula=_later("._path_removal"),
         ),
         Method(
@@ -97,7 +97,7 @@ def relrun_term_generators() -> list[Method]:
             summary="Aggarwal's disjoint products, splitting on the most used links first",
             reference="Higashiyama 1993, §2.6.2",
             declines=two_terminals,
-            cost=by_cycles(5e-6, 3.6),
+            cost=by_cycles(3e-6, 3.3),
             formula=_later("._aggarwal"),
         ),
         Method(
@@ -113,7 +113,7 @@ def relrun_term_generators() -> list[Method]:
             summary="A binary computation tree that expands the most used link of a shortest path",
             reference="Tatsumi, Furuya and Tokumasu, §2",
             declines=two_terminals,
-            cost=by_cycles(5e-6, 2.6),
+            cost=by_cycles(3e-6, 2.4),
             formula=_later("._quasi_optimal_tree"),
         ),
     ]

@@ -7,7 +7,7 @@ from relrun import Model, Network
 from relrun.plugin import network_needs
 from relrun_st._graph import st_graph, useful_arcs
 
-_MOST_ELEMENTS_FOR_OPTIMAL_TREE = 18
+_MOST_ELEMENTS_FOR_OPTIMAL_TREE = 15
 _SECONDS_TO_START = 0.002
 
 two_terminals = network_needs(terminals="two", directed=True, failing_nodes=True)
@@ -37,5 +37,11 @@ def by_cycles(seconds: float, growth: float) -> Callable[[Network], float]:
     return cost
 
 
+def by_orientations(network: Network) -> float:
+    """Path removal opens the two arcs of an undirected link as a cycle, in both ways."""
+    undirected = sum(not link.directed for link in network.links)
+    return by_cycles(1e-6, 3.3)(network) + 2e-5 * 1.8**undirected
+
+
 def by_elements(network: Network) -> float:
-    return _SECONDS_TO_START + 2e-5 * 2.3 ** len(network.elements)
+    return _SECONDS_TO_START + 6e-6 * 2.8 ** len(network.elements)
