@@ -27,7 +27,7 @@ class Diagram:
 
     Both sides are sums of positive terms. An evaluator with a method
     `fold_diagram(diagram, events, side, budget)` is handed the whole diagram, with one event for
-    each level, so that it can work on arrays.
+    each level, so that it can work on arrays. It returns None to leave a diagram to the plain fold.
     """
 
     levels: Sequence[Level]
@@ -37,8 +37,9 @@ class Diagram:
     def fold(self, evaluator: Evaluator[N], side: Side | None = None, budget: Budget | None = None) -> N:
         side, budget = side or self.side, budget or Budget()
         events = [evaluator.event(level.variable) for level in self.levels]
-        if at_once := getattr(evaluator, "fold_diagram", None):
-            folded: N = at_once(self, events, side, budget)
+        at_once = getattr(evaluator, "fold_diagram", None)
+        folded: N | None = at_once(self, events, side, budget) if at_once else None
+        if folded is not None:
             return folded
         ends = [evaluator.constant(int(side == "fails")), evaluator.constant(int(side == "works"))]
         below = ends

@@ -62,18 +62,18 @@ def exact_fractions(figures: Mapping[str, Figures]) -> Numbers[Fraction]:
 
 def decimals(figures: Mapping[str, Figures]) -> Numbers[Decimal]:
     """At the precision of the current decimal context."""
-    return Numbers({name: _decimal_event(each) for name, each in figures.items()}, Decimal)
+    return Numbers({name: decimal_event(each) for name, each in figures.items()}, Decimal)
 
 
 def duals(figures: Mapping[str, Figures]) -> Numbers[Dual]:
     events = {}
     for name, each in figures.items():
-        p, q = _decimal_event(each)
+        p, q = decimal_event(each)
         slope = p * Decimal(str(each.failure_rate or 0))
         events[name] = Event(Dual(p, slope), Dual(q, -slope))
     return Numbers(events, lambda value: Dual(Decimal(value)))
 
 
-def _decimal_event(figures: Figures) -> Event[Decimal]:
+def decimal_event(figures: Figures) -> Event[Decimal]:
     smaller = Decimal(str(min(figures.p, figures.q)))
     return Event(smaller, 1 - smaller) if figures.p <= figures.q else Event(1 - smaller, smaller)

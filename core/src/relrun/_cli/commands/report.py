@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+from relrun import analyses
+from relrun._cli import terminal
+from relrun._cli.method_options import MethodOptions
+from relrun._cli.model_options import ModelOptions
+from relrun._cli.options import File, Json, MethodName, value_option
+from relrun._cli.tables import analysed
+from relrun.errors import InputError
+
+
+def report(
+    file: File,
+    model: ModelOptions,
+    controls: MethodOptions,
+    method: MethodName = "auto",
+    output: Annotated[
+        str | None,
+        value_option("--output", "FILE", "Default: NAME-report.html, in this folder; - is standard output."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write one HTML page: the answer, the topology, importance, cuts and a sweep."""
+    if output is None:
+        output = "report.html" if file == "-" else f"{Path(file).stem}-report.html"
+    if output == "-" and json:
+        raise InputError("--json and `--output -` both need standard output")
+    if os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
+        raise InputError(f"{output} is the model, which the report would replace")
+    if any("=" not in each and each.lower().endswith(".html") for each in controls.options or ()):
+        raise InputError("-o sets an option of the method. The report's file is given with --output.")
+    found: analyses.Report = analysed(analyses.report, file, method, model, controls)
+    for warning in found.warnings:
+        terminal.warn(warning)
+    if output == "-":
+        print(found.html(), end="")
+        return
+    found.write(output)
+    if json:
+        terminal.print_json({"report": output, **found.to_dict()})
+    else:
+        terminal.say(f"Wrote {output}")

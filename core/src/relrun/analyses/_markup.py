@@ -1,0 +1,40 @@
+"""HTML in which text is escaped unless it came from `tag`."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Markup(str):
+    """Text that is already HTML."""
+
+
+def tag(name: str, /, *children: object, **attributes: object) -> Markup:
+    """An underscore in an attribute is a hyphen, or nothing at the end, as in `class_`. None is left out."""
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{_escaped(value)}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    if name in ("meta", "img", "link"):
+        return Markup(f"<{name}{written}>")
+    return Markup(f"<{name}{written}>{''.join(_escaped(c) for c in children if c is not None)}</{name}>")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], numbers: Sequence[str] = ()) -> Markup:
+    """`numbers` names the columns to align right."""
+    kinds = ["number" if title in numbers else None for title in header]
+
+    def line(cell: str, row: Sequence[object]) -> Markup:
+        return tag("tr", *(tag(cell, each, class_=kind) for each, kind in zip(row, kinds, strict=True)))
+
+    head = line("th", header) if any(header) else None
+    return tag("div", tag("table", head, *(line("td", row) for row in rows)), class_="wide")
+
+
+def _escaped(value: object) -> str:
+    if isinstance(value, Markup):
+        return value
+    return html.escape(_UNPRINTABLE.sub(lambda match: ascii(match.group())[1:-1], str(value)))

@@ -1,0 +1,101 @@
+"""The unreliability between every two nodes."""
+
+from itertools import combinations, permutations
+from typing import Any, NamedTuple, Unpack
+
+from attrs import frozen
+
+from relrun._api.loading import Arguments, Loadable
+from relrun._solving.result import json_value
+from relrun._wording import counted
+from relrun.analyses._many import solve_each
+from relrun.analyses._study import Table, begin
+from relrun.errors import NotApplicable
+from relrun.models import Network, NetworkModel, figures_of
+from relrun.plugin import Kind
+
+_WORST_IN_JSON = 10
+
+
+class Pair(NamedTuple):
+    """The figures are those of a `Result`, whose `kind` says how far to trust them."""
+
+    source: str
+    terminal: str
+    kind: Kind
+    reliability: float | None
+    unreliability: float | None
+    unreliability_bounds: tuple[float, float] | None
+
+
+@frozen(kw_only=True)
+class Pairs:
+    """The `pairs`, the worst first. Each is there once, or both ways if the network is `directed`."""
+
+    nodes: tuple[str, ...]
+    pairs: tuple[Pair, ...]
+    directed: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def unreliability(self) -> dict[str, dict[str, float | None]]:
+        """By source, then by terminal."""
+        found = {(pair.source, pair.terminal): pair.unreliability for pair in self.pairs}
+        return {
+            a: {b: found.get((a, b), found.get((b, a))) for b in self.nodes if b != a} for a in self.nodes
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return {
+            "unreliability": self.unreliability,
+            "worst": [json_value(pair._asdict()) for pair in self.pairs[:_WORST_IN_JSON]],
+            "not_exact": [json_value(pair._asdict()) for pair in self.pairs if pair.kind != "exact"],
+            "warnings": list(self.warnings),
+        }
+
+    def table(self) -> Table:
+        rows = [(*pair[:-1], *(pair.unreliability_bounds or (None, None))) for pair in self.pairs]
+        return Table((*Pair._fields[:-1], "unreliability_low", "unreliability_high"), rows)
+
+
+def pairs(model: Loadable, method: str = "auto", **arguments: Unpack[Arguments]) -> Pairs:
+    """Solve a network for each pair of its nodes, or of the `terminals` if that argument is given.
+
+    >>> pairs({"links": [["a", "b"], ["b", "c"]]}, q=0.5).unreliability["c"]
+    {'a': 0.75, 'b': 0.5}
+    """
+    study = begin(model, method, arguments)
+    network = study.model
+    if not isinstance(network, Network):
+        raise NotApplicable(f"pairs needs a network, and a {network.kind} model has no nodes")
+    figures_of(network)
+    nodes = tuple(network.terminals if arguments.get("terminals") else (node.name for node in network.nodes))
+    directed = any(link.directed for link in network.links)
+    ends = permutations if directed else combinations
+    count = len(nodes) * (len(nodes) - 1) // (1 if directed else 2)
+    variants = (
+        NetworkModel(
+            network.nodes, network.links, risks=network.risks, source=a, terminals=[b], demand=network.demand
+        )
+        for a, b in ends(nodes, 2)
+    )
+    results = solve_each(study, variants, count, "pairs", "name the nodes that matter with --terminal")
+    found = [
+        Pair(a, b, result.kind, result.reliability, result.unreliability, result.unreliability_bounds)
+        for (a, b), result in zip(ends(nodes, 2), results, strict=True)
+    ]
+    warnings = []
+    if apart := sum(pair.reliability == 0 for pair in found):
+        warnings.append(f"the reliability is 0 for {counted(apart, 'pair')}")
+    if inexact := sum(pair.kind != "exact" for pair in found):
+        warnings.append(f"the figures are not exact for {counted(inexact, 'pair')}; see the kind of each")
+    return Pairs(
+        nodes=nodes, pairs=tuple(sorted(found, key=_rank)), directed=directed, warnings=tuple(warnings)
+    )
+
+
+def _rank(pair: Pair) -> tuple[float, float]:
+    """Rounded, so that equals keep the file's order."""
+    fails = (pair.unreliability_bounds or (1, 1))[1] if pair.unreliability is None else pair.unreliability
+    return -float(f"{fails:.11e}"), float(f"{pair.reliability or 0:.11e}")

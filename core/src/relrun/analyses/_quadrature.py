@@ -1,0 +1,41 @@
+"""Adaptive Clenshaw-Curtis integration, which asks for many points at a time."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from relrun.formulas._arrays import Array
+
+_ORDER = 32
+_TOLERANCE = 1e-11
+_FIRST_WIDTH = 6.0
+
+
+def _weights(order: int) -> Array:
+    """Those with which the points cos(πi / order) integrate every polynomial of that degree over [-1, 1]."""
+    degrees = np.arange(order + 1)
+    integrals = [0 if degree % 2 else 2 / (1 - degree**2) for degree in range(order + 1)]
+    return np.linalg.solve(np.cos(np.outer(degrees, degrees) * np.pi / order), integrals)
+
+
+def integral(function: Callable[[Array], Array], start: float, stop: float) -> tuple[float, float]:
+    """The integral of a function that is never negative, and the estimate of its relative error.
+
+    A panel is split until the rule on half of its points agrees with the rule on all of them.
+    """
+    places = np.cos(np.arange(_ORDER + 1) * np.pi / _ORDER)
+    fine, coarse = _weights(_ORDER), _weights(_ORDER // 2)
+    panels = math.ceil((stop - start) / _FIRST_WIDTH)
+    radius = (stop - start) / panels / 2
+    centres = start + radius * (2 * np.arange(panels) + 1)
+    total = error = 0.0
+    while len(centres):
+        values = function((centres[:, None] + radius * places).ravel()).reshape(len(centres), -1)
+        areas = radius * (values @ fine)
+        errors = np.abs(areas - radius * (values[:, ::2] @ coarse))
+        done = errors <= _TOLERANCE * (total + areas.sum())
+        total, error = total + float(areas[done].sum()), error + float(errors[done].sum())
+        radius /= 2
+        centres = np.concatenate([centres[~done] - radius, centres[~done] + radius])
+    return total, max(error / total, _TOLERANCE / 10) if total else 0.0
