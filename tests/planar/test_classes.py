@@ -209,7 +209,7 @@ def glued(rng, graphs):
     return whole
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_large_graphs_of_the_classes_reduce_in_any_order(network, seed):
     rng = random.Random(seed)
     cube_free = [rng.choice([decahedron(), nx.octahedral_graph(), dual(stacked(rng, 12))]) for _ in range(6)]

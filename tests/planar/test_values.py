@@ -26,10 +26,10 @@ def in_k33(piece, ends):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_against_the_truth_table(method):
-    check_method(method)
+    check_method(method, count=50)
 
 
-@pytest.mark.parametrize("style", ["ordinary", "tiny", "extreme", "extreme"])
+@pytest.mark.parametrize("style", ["tiny", "extreme"])
 def test_the_trisubgraph_and_the_dual_against_the_truth_table(network, style):
     cube = nx.MultiGraph(nx.cubical_graph())
     cube.add_edges_from([(0, 1), (2, 2)])

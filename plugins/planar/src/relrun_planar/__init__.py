@@ -14,7 +14,7 @@ _all_terminal, _any_terminals = network_needs(terminals="all"), network_needs()
 _STEPS = Option("steps", "How many steps --explain and --json list", default=200, type=int, minimum=0)
 
 # A reduction writes its steps out as expressions. Beyond this size, the methods are the leaner way.
-_MOST_LINKS_TO_REDUCE = 20_000
+_MOST_LINKS_TO_REDUCE = 10_000
 
 
 def _exact_method(name: str, summary: str, section: str, level: Level, dual: bool = False) -> Method:

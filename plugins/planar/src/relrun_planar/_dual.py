@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import combinations
 
 from relrun.errors import LimitReached
 from relrun.plugin import Budget
@@ -34,15 +35,30 @@ def dual_of(ends: Collection[Ends], budget: Budget) -> list[Ends] | None:
 
 
 def surely_irreducible(ends: Collection[Ends]) -> bool:
-    """Whether a quick search, with no embedding, shows that there is no dual that reduces.
-
-    It contracts nodes of degree 3 or less. A minor with none left has K5 or the octahedron as a
-    minor (Halin and Jung), and the octahedron's dual is the cube.
-    """
+    """Whether tests that need no embedding show that a graph of least degree 3 has no dual that reduces."""
     around: dict[int, set[int]] = defaultdict(set)
     for a, b in ends:
         around[a].add(b)
         around[b].add(a)
+    return not _has_a_first_step(around) or _contracts_to_degree_four(around)
+
+
+def _has_a_first_step(around: dict[int, set[int]]) -> bool:
+    """Seen from the graph, every step in the dual needs a node of degree 3 on a triangle or a four-cycle."""
+    return any(
+        b in around[a] or len(around[a] & around[b]) > 1
+        for neighbours in around.values()
+        if len(neighbours) == 3
+        for a, b in combinations(neighbours, 2)
+    )
+
+
+def _contracts_to_degree_four(around: dict[int, set[int]]) -> bool:
+    """Contracts nodes of degree 3 or less, in place.
+
+    A minor with none left has K5 or the octahedron as a minor (Halin and Jung), and the
+    octahedron's dual is the cube.
+    """
     waiting = list(around)
     while waiting:
         if (node := waiting.pop()) not in around or len(around[node]) > 3:
