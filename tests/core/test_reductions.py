@@ -30,9 +30,9 @@ def test_a_series_parallel_network_needs_no_method():
 
 
 def test_splits_at_cut_nodes_and_drops_blocks_with_no_terminal():
-    chain = nx.compose_all(nx.complete_graph(range(start, start + 4)) for start in (0, 3, 6))
-    assert relrun.solve(chain, p=0.9).details["parts"] == ["4 nodes, 6 links"] * 3
-    assert relrun.solve(chain, p=0.9, terminals=[0, 4]).details["parts"] == ["4 nodes, 6 links"] * 2
+    chain = nx.compose_all(nx.complete_graph(range(start, start + 5)) for start in (0, 4, 8))
+    assert relrun.solve(chain, p=0.9).details["parts"] == ["5 nodes, 10 links"] * 3
+    assert relrun.solve(chain, p=0.9, terminals=[0, 5]).details["parts"] == ["5 nodes, 10 links"] * 2
 
 
 def test_a_link_may_have_a_failing_nodes_name():

@@ -65,7 +65,9 @@ _INLINE = {"jit_options": {"forceinline": True, "_nrt": False}, "strict": False}
 overload(_advance, **_INLINE)(_choose_advance)
 overload(_words_of, **_INLINE)(_choose_words)
 _prefetch = intrinsic(_type_prefetch)
-_index = np.uint64  # An unsigned index spares numba's test for a negative one.
+# An unsigned index spares numba's test for a negative one.
+_index: Any = np.uint64
+_signed: Any = np.int64
 
 
 def _differs(keys: Any, state: int, batch: Any, entry: int, words: int) -> bool:
@@ -117,7 +119,7 @@ def follow(
                 first += 1
             for entry in range(taken):
                 for word in range(words):
-                    batch[_index(entry * words + word)] = keys[_index(np.int64(states[entry]) * words + word)]
+                    batch[_index(entry * words + word)] = keys[_index(_signed(states[entry]) * words + word)]
         else:
             taken = min(BATCH, last - first)
             for entry in range(taken):
@@ -140,7 +142,7 @@ def follow(
             if outcome == OVERFLOWS:
                 return -1, first
             targets[states[entry]] = states[entry] + np.uint32(2) if outcome == SAME else outcome
-            _prefetch(table, np.int64(hashes[entry] & mask))
+            _prefetch(table, _signed(hashes[entry] & mask))
             open_entries[_index(changed)] = entry
             changed += outcome >= (SAME if mode == REBUILD else CHANGED)
 
@@ -148,22 +150,22 @@ def follow(
         if mode in (LOOK_UP, ADMIT):
             missed = 0
             for position in range(changed):
-                entry = np.int64(open_entries[position])
+                entry = _signed(open_entries[position])
                 hashed = hashes[_index(entry)]
                 place = hashed & mask
                 place = np.uint32(place + np.uint32(table[place] ^ hashed > mask)) & mask
-                found = max(np.int64(table[place] & mask), 2)
+                found = max(_signed(table[place] & mask), 2)
                 targets[states[_index(entry)]] = found
                 open_entries[_index(missed)] = entry
                 missed += _differs(keys, found - 2, batch, entry, words)
             changed = missed
 
         for position in range(changed):
-            entry = np.int64(open_entries[position])
+            entry = _signed(open_entries[position])
             state, hashed = states[_index(entry)], hashes[_index(entry)]
             place, target = hashed & mask, UNSEEN
             while table[place] != 0:
-                found = np.int64(table[place] & mask)
+                found = _signed(table[place] & mask)
                 if table[place] ^ hashed <= mask and not _differs(keys, found - 2, batch, entry, words):
                     target = found
                     break

@@ -1,0 +1,102 @@
+import math
+
+import networkx as nx
+import pytest
+
+import relrun
+from relrun._builtin.enumeration import ENUMERATION
+from relrun._registry import Plugin, installed
+from relrun.plugin import Answer, Method
+from relrun.testing import check_method
+
+
+def registry_of(*methods):
+    return relrun.Registry([Plugin("test", objects=(*methods, *installed().reductions))])
+
+
+def method(name, cost, kind="exact", **functions):
+    return Method(
+        name=name, summary="", declines=lambda model: None, cost=lambda model: cost, kind=kind, **functions
+    )
+
+
+def runs_out(model, job):
+    while True:
+        job.budget.poll()
+
+
+def test_enumeration_gives_the_closed_forms(bridge):
+    p, rate = 0.9, 0.25
+    result = relrun.solve({**bridge, "defaults": {"link": {"p": p, "failure_rate": rate}}}, "enumeration")
+    assert result.reliability == pytest.approx(2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5, rel=1e-14)
+    assert result.frequency == pytest.approx(rate * (4 * p**2 + 6 * p**3 - 20 * p**4 + 10 * p**5), rel=1e-13)
+    assert result.mean_up_time + result.mean_down_time == pytest.approx(1 / result.frequency)
+
+
+def test_auto_agrees_with_the_truth_table_on_every_kind():
+    check_method("auto", count=400, seed=11, reduce=None)
+
+
+def test_auto_takes_the_cheapest_whatever_the_order(bridge):
+    cheap, dear = (method(n, c, evaluate=ENUMERATION.evaluate) for n, c in (("cheap", 1), ("dear", 2)))
+    for methods in ((cheap, dear), (dear, cheap)):
+        result = relrun.solve(bridge, registry=registry_of(*methods))
+        assert result.method == "cheap"
+        assert "cheap" in result.details["choice"][0]
+
+
+def test_auto_goes_on_after_a_method_that_fails(bridge):
+    broken = method("broken", 0, evaluate=lambda model, job: 1 / 0)
+    result = relrun.solve(bridge, registry=registry_of(broken, ENUMERATION))
+    assert result.method == "enumeration"
+    assert "ZeroDivisionError" in result.warnings[0]
+
+
+@pytest.mark.parametrize("cost", [0, math.inf])
+def test_auto_falls_back_on_the_intersection_of_bounds(bridge, cost):
+    low = method("low", 0, "bounds", bound=lambda model, job: Answer.bounds(0.02, 1))
+    high = method("high", 0, "bounds", bound=lambda model, job: Answer.bounds(0, 0.03))
+    registry = registry_of(method("slow", cost, evaluate=runs_out), low, high)
+    result = relrun.solve(bridge, registry=registry, time_limit=1, reduce=False)
+    assert (result.kind, result.unreliability, result.unreliability_bounds) == ("bounds", None, (0.02, 0.03))
+
+
+def test_auto_estimates_when_the_bounds_say_little(bridge):
+    loose = method("loose", 0, "bounds", bound=lambda model, job: Answer.bounds(0.001, 0.9))
+    sampler = method(
+        "sampler", 0, "estimate", evaluate=lambda model, job: Answer.estimate(0.02, (0.019, 0.023))
+    )
+    result = relrun.solve(bridge, registry=registry_of(loose, sampler), reduce=False)
+    assert (result.kind, result.details["proven_bounds"]) == ("estimate", [0.001, 0.9])
+
+
+def test_auto_reports_the_limit_when_nothing_answers(bridge):
+    with pytest.raises(relrun.LimitReached, match="time limit"):
+        relrun.solve(bridge, registry=registry_of(method("slow", 0, evaluate=runs_out)), time_limit=0.1)
+
+
+def test_an_impossible_answer_is_refused(bridge):
+    wrong = method("wrong", 0, evaluate=lambda model, job: Answer.exact(1.2, -0.2))
+    with pytest.raises(relrun.PluginError, match="wrong"):
+        relrun.solve(bridge, "wrong", registry=registry_of(wrong))
+
+
+def test_networkx_graphs_of_every_class():
+    for kind, reliability in (
+        (nx.Graph, 0.9),
+        (nx.MultiGraph, 0.99),
+        (nx.DiGraph, 0.9),
+        (nx.MultiDiGraph, 0.9),
+    ):
+        graph = kind([((0, 0), "b"), ("b", (0, 0))])
+        assert relrun.solve(graph, source=(0, 0), p=0.9).reliability == pytest.approx(reliability)
+
+
+def test_a_loaded_model_takes_another_question(bridge):
+    model = relrun.load(bridge)
+    assert relrun.solve(model, source="x", terminals=["y"]).unreliability == pytest.approx(0.1 * 0.19**2)
+
+
+def test_a_misspelt_argument_is_a_type_error(bridge):
+    with pytest.raises(TypeError, match="time_limit"):
+        relrun.solve(bridge, timelimit=1)
