@@ -9,6 +9,7 @@ from itertools import islice
 
 from relrun._readers.formats import table
 from relrun._readers.formats.columns import as_header, header_in_comments
+from relrun._readers.formats.recognition import is_delimited
 from relrun._readers.formats.table import MOST_LINES_ABOVE_HEADER, Line
 from relrun.plugin import Record, Source
 
@@ -55,7 +56,8 @@ def _by_rows(sample: str, source: Source) -> tuple[str, int]:
         raise source.error("the table is empty: it has no links")
     unquoted = [re.sub(r'"[^"]*"', "", lines[number]) for number in filled]
     separator = max(_SEPARATORS, key=lambda each: sum(each in line for line in unquoted))
-    return separator if separator in "".join(unquoted) else " ", filled[0]
+    has_tabs = separator == "\t" and "\t" in "".join(unquoted)
+    return separator if has_tabs or is_delimited(sample) else " ", filled[0]
 
 
 def _rows(source: Source, separator: str, skipped: int) -> Iterator[Line]:

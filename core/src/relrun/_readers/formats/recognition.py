@@ -31,7 +31,7 @@ def format_of(source: Source) -> str | None:
 def is_delimited(text: str) -> bool:
     """Whether most lines have a separator other than spaces."""
     lines = [line.strip() for line in text[:_SAMPLE].split("\n")]
-    lines = [re.split(r"\s[{#]", line)[0] for line in lines if line and line[0] not in "#%"]
+    lines = [re.split(r"\s[{#]", line)[0].rstrip() for line in lines if line and line[0] not in "#%"]
     if 2 * sum(bool(_SEPARATORS.search(line)) for line in lines) < len(lines):
         return False
     # Tabs between single words are only white space, and an edge list may mix them with spaces.

@@ -124,6 +124,10 @@ def _links(rows: Sequence[Line], header: Header, columns: Mapping[int, Meaning],
         for position, key in keys:
             if position < len(cells) and (cell := cells[position].strip()):
                 link[key] = cell
+        if "from" not in link or "to" not in link:
+            lacking = header.cells[header.head if "from" in link else header.tail].strip()
+            source.report(f"this row has no {lacking!r}. If it is a total, a note or units, remove it.", line)
+            continue
         if link.get("directed", "").lower() in _DIRECTIONS:
             link["directed"] = _DIRECTIONS[link["directed"].lower()]
         links.append(link)

@@ -15,12 +15,18 @@ from relrun._readers.limits import MOST_ALIAS_GROWTH, MOST_ALIASED_VALUES, MOST_
 from relrun._readers.values import Null
 from relrun.plugin import Record, Row, Source, Text
 
-_NULLS = frozenset(("~", "null", "Null", "NULL"))
 _STANDARD = "tag:yaml.org,2002:"
 # `yaml.dump` marks a tuple, which is a list here.
 _TYPES = ("str", "int", "float", "bool", "null", "seq", "map", "python/tuple")
 _TAGS = {None, "!", *(_STANDARD + name for name in _TYPES)}
 _CHARACTERS_IN_A_VALUE = 64
+
+
+class _Merge(Text):
+    """The key `<<`, without quotes."""
+
+
+_UNQUOTED: dict[str, type[Text]] = {"<<": _Merge} | dict.fromkeys(("~", "null", "Null", "NULL"), Null)
 
 
 def read(source: Source) -> Any:
@@ -30,7 +36,9 @@ def read(source: Source) -> Any:
         mark, opened = error.problem_mark, error.context_mark
         since = f" ({error.context} from line {opened.line + 1})" if opened and error.context else ""
         line = mark.line + 1 if mark else None
-        hint = _hint("".join(source.text.split("\n")[line - 1 : line])) if line else ""
+        if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may reach its own limit first.
+            raise source.error(TOO_DEEP, line) from None
+        hint = _hint(source.text.split("\n")[max(line - 2, 0) : line]) if line else ""
         raise source.error(f"not valid YAML: {error.problem}{since}{hint}", line) from None
     except yaml.YAMLError as error:
         found = yaml.reader.Reader.NON_PRINTABLE.search(source.text)
@@ -38,10 +46,13 @@ def read(source: Source) -> Any:
         raise source.error(f"not valid YAML: {str(error).splitlines()[0]}", line) from None
 
 
-def _hint(line: str) -> str:
-    if line.lstrip(" ").startswith("\t"):
+def _hint(lines: list[str]) -> str:
+    """From the line of the error, and the one before it."""
+    if any(line.lstrip(" ").startswith("\t") for line in lines):
         return ". Indent with spaces, not tabs."
-    return ". Remove the code fence." if line.startswith("```") else ""
+    if any(space in line for line in lines for space in "\xa0\u3000"):
+        return ". Replace the no-break or full-width space with a plain one."
+    return ". Remove the code fence." if any(line.startswith("```") for line in lines) else ""
 
 
 @dataclass(slots=True)
@@ -67,7 +78,7 @@ def _tree(events: Iterable[Any], source: Source) -> Any:
                 f"the tag {tag} is not read. If it is part of a name, put that in quotes.", line
             )
         if kind is yaml.ScalarEvent:
-            value: Any = (Null if event.value in _NULLS and not event.style else Text)(event.value, line)
+            value: Any = (Text if event.style else _UNQUOTED.get(event.value, Text))(event.value, line)
             anchor, size, depth = event.anchor, 1 + len(value) // _CHARACTERS_IN_A_VALUE, 0
             values += size
         elif kind in (yaml.MappingStartEvent, yaml.SequenceStartEvent):
@@ -103,7 +114,7 @@ def _tree(events: Iterable[Any], source: Source) -> Any:
 
 def _record(items: Row, source: Source) -> Record:
     record = unique_keys(items, source, items.line)
-    merged = record.pop("<<", [])
+    merged = record.pop("<<") if any(isinstance(key, _Merge) for key in record) else []
     for other in merged if isinstance(merged, list) else [merged]:
         if not isinstance(other, dict):
             raise source.error("`<<` merges a mapping, or a list of them", items.line)

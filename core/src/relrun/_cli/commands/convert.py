@@ -1,0 +1,24 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from relrun._api import converting
+from relrun._cli.model_options import ModelOptions
+from relrun._cli.options import File, value_option
+
+
+def convert(
+    file: File,
+    model: ModelOptions,
+    output: Annotated[
+        str | None, value_option("--output", "FILE", "Write to this file, not to standard output.", "-o")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Write the model file as JSON.")] = False,
+) -> None:
+    """Write any file that relrun reads as a YAML model file, with the options applied."""
+    output = None if output == "-" else output
+    text = converting.convert(file, output, json=json, **model.keywords())
+    if output is None:
+        # A model file is UTF-8, whatever the terminal's encoding.
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))

@@ -1,0 +1,189 @@
+import datetime
+import io
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+CHAIN = [("a", "b", 0.9), ("b", "c", 0.8)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to,p\na,b,0.9\nb,c,0.8",
+        "SOURCE , Target,Availability\n\n a , b , 0.9\n,,\n   \nb,c,80%\n,,\n",
+        'Links, "as built" 2026\n"Draft" copy\n\nFrom node;To node;P\na;b;0,9\nb;c;0,8',
+        "sep=;\nsrc;dst;unavailability\na;b;1,0E-1\nb;c;0,2",
+        "Node A\tNode Z\tAvailability (%)\na\tb\t90\nb\tc\t80,0",
+        "A-End|B-End|availability_pct\na|b|90\nb|c|80%",
+        '"from","to","p"\n"a","b","0,9"\n"b","c","0,8"',
+        ",p,to,from,note,\n0,0.9,b,a,x,\n1,0.8,c,b",
+        'from,to,"Availability\n(%)",source\na,b,90,survey\nb,c,80,"two\nlines"',
+        "from,to,p\na,b,0.9\n# second export\nfrom,to,p\nb,c,0.8",
+        "# from,to,q\na,b,0.1\nb,c,0.2",
+        "a,b,0.9\nb,c,0.8",
+        "a;b;0,9\nb;c;0,8",
+        "a b 0.9\nb  c\t0.8  # the last",
+        "a b 0,9\nb c 0,8",
+        "% made by a script\n# u v q\na b 0.1\nb c 0.2",
+        "# city1 city2 unavailability\na b 0.1\nb c 0.2",
+        "# q\tto\tfrom\n0.1\tb\ta\n0.2\tc\tb",
+        "from to q\na b 0.1\nb c 0.2",
+        "a b {'p': 0.9, 'weight': 3}\nb c {'q': 0.2}",
+    ],
+)
+@pytest.mark.parametrize("name", ["net.txt", "net", "net.edgelist"])
+def test_the_same_links_however_they_are_saved(read, links, content, name):
+    assert links(read(content, name)) == CHAIN
+    if "{" not in content and "\t0.8 " not in content:
+        assert links(read(content, "net.CSV")) == CHAIN
+
+
+def test_names_with_spaces(read, links):
+    for content in ("New York\tSan Jose\t0.9", '"New York" "San Jose" 0.9', "New York,San Jose,0.9"):
+        assert links(read(content, "net.txt")) == [("New York", "San Jose", 0.9)]
+
+
+@pytest.mark.parametrize(
+    "content", ["source,target,0.9\ntarget,x,0.9", "u v\nv w", "a,u\nu,v", "start end\nx end"]
+)
+def test_links_that_look_like_a_header(read, content):
+    assert len(read(content, "net.txt").links) == 2
+
+
+@pytest.mark.parametrize(
+    ("separator", "cells", "capacities"),
+    [
+        (",", ['"1,234.5"', '"2,000"'], [1234.5, 2000]),
+        (",", ["1.234", "7"], [1.234, 7]),
+        (";", ["1.234,5", "2.000"], [1234.5, 2000]),
+        (";", ["1,234", "0,5"], [1.234, 0.5]),
+        (";", ["1.234", "0.5"], [1.234, 0.5]),
+        (";", ["1\xa0234,5", "1'000"], [1234.5, 1000]),
+        (";", ["1.000.000", "1.500"], [1000000, 1500]),
+    ],
+)
+def test_thousands_and_decimal_marks(read, separator, cells, capacities):
+    rows = [("from", "to", "capacity"), *(("a", "b", cell) for cell in cells)]
+    model = read("\n".join(map(separator.join, rows)), "net.csv")
+    assert [float(link.capacity) for link in model.links] == capacities
+
+
+def test_units_in_headings(read):
+    content = (
+        "from,to,MTBF [days],mttr_min,Length (m),Capacity (Gbit/s)\na,b,99,1440,2500,10\nb,c,99 h,1 h,1,1"
+    )
+    first, second = read(content, "net.csv").links
+    assert (first.figures.q, first.length, first.capacity, second.figures.q) == (0.01, 2.5, 10, 0.01)
+    content = "from,to,Failure rate (1/year),Repair time (h)\na,b,876,10"
+    assert read(content, "net.csv").links[0].figures.q == 0.5
+
+
+def test_names_and_directions(read):
+    content = "Source,Target,Type,Id\na,b,Directed,e1\nb,c,Undirected,x\nc,d,undirected,x"
+    model = read(content, "net.csv", source="a")
+    assert [(link.name, link.directed) for link in model.links] == [
+        ("e1", True),
+        ("b-c", False),
+        ("c-d", False),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("from,to,p\n", "line 1: the table is empty"),
+        ("from,to,p\na,b,0,9", "line 2: this row has more than 3 values"),
+        ("from,to,p,note\na,b,0,9,", "line 2: this row has more than 4 values"),
+        ("from,to,p\na,b,0.9\nTotal,,0.9", "line 3: this row has no 'to'"),
+        (
+            'from,to,p,note\na,b,0.9,"two\nlines"\nb,c,n/a,',
+            "line 4: link 'b-c': p must be a number, not 'n/a'",
+        ),
+        ('from,to,p\na,"b,0.9\nb,c,0.8', "line 2: not valid CSV: a quote is never closed"),
+        ('from,to,p\na,"b"x,0.9', "line 2: not valid CSV: text follows a closing quote"),
+        ("from,to,p,availability\na,b,1,1", "the columns 'p' and 'availability' say the same thing"),
+        ("from,to,to\na,b,c", "the columns 'to' and 'to'"),
+        ("from,to,mttr (shifts)\na,b,1", "a unit that relrun does not know"),
+        ("from,to,Availability (%)\na,b,0.999", "no value is above 1"),
+        ("from;to;mttf;mttr\na;b;8.760;4", "line 2: mttf 8.760 may mean 8.760 or 8760"),
+        ('from,to,mttf,mttr\na,b,"8,760",4', "line 2: mttf 8,760 may mean 8.760 or 8760"),
+        ("from;to;mttf;mttr\na;b;1,2,3;4", "mttf must be a number"),
+        ("Von,Nach,Wert\na,b,0.9", "line 1: no columns are named `from` and `to`"),
+        ("to,p\nb,0.9", "line 1: no columns are named `from` and `to`"),
+        ("a,b,0,9", "is not a link"),
+    ],
+)
+def test_errors(refused, content, message):
+    assert message in refused(content, "net.csv")
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("from,to,mtff\na,b,5", "'mtff' is not read. Did you mean 'mttf'?"),
+        ("from,to,Availabilty\na,b,5", "Did you mean 'p'?"),
+        ("from,to,probability\na,b,0.5", "'probability' is not read"),
+        ("from,to,capacity\na,b,10G", "line 2: capacity must be a number, not '10G'"),
+        ("from,to\na,b\n#b,c", "line 3: a row that starts with #"),
+        ("Von,Nach\na,b", "If it is a header"),
+        ("3 2\n1 2\n2 3", "If it counts the nodes and the links"),
+    ],
+)
+def test_doubts(read, content, warning):
+    read(content, "net.txt", warns=warning)
+
+
+def test_attributes_in_an_edge_list_are_never_run(refused, tmp_path):
+    marker = tmp_path / "ran"
+    assert "line 1: a line is FROM TO" in refused(f"a b {{'p': open({str(marker)!r}, 'w')}}", "net.edges")
+    assert not marker.exists()
+
+
+def workbook(formats=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    for cell, number_format in formats:
+        sheet[cell].number_format = number_format
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def test_a_workbook(read, links):
+    rows = [
+        ["Backbone"],
+        [],
+        ["From", "To", "Availability (%)", "length"],
+        [1, 2.0, 0.9, 1.234],
+        [2, "c", "80,5"],
+    ]
+    content = workbook([("C4", "0.0%")], Cover=[["Report"]], Links=rows)
+    for name in ("net.xlsx", "download"):
+        model = read(content, name)
+        assert links(model) == [("1", "2", 0.9), ("2", "c", 0.805)]
+        assert model.links[0].length == 1.234
+
+
+def test_times_in_a_workbook(read):
+    rows = [["from", "to", "mttf", "mttr"], ["a", "b", datetime.timedelta(hours=49.5), datetime.time(0, 30)]]
+    assert read(workbook(Links=rows), "net.xlsx").links[0].figures.q == 0.01
+
+
+def test_workbook_faults(read, refused, monkeypatch):
+    rows = [["from", "to", "p"], ["a", "b", 0.9]]
+    read(workbook(Links=rows, Sites=[["site", "MTTF"]]), "net.xlsx", warns="'Sites' seems to hold figures")
+    assert "could be on 'Old' and 'New'" in refused(workbook(Old=rows, New=rows), "net.xlsx")
+    assert "Links!C3 has no result" in refused(workbook(Links=[*rows, ["b", "c", "=C2"]]), "net.xlsx")
+    assert "not a readable xlsx" in refused(workbook(Links=rows)[:300], "net.xlsx")
+    with zipfile.ZipFile(packed := io.BytesIO(workbook(Links=rows)), "a") as archive:
+        archive.writestr("xl/more.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a/>')
+    assert "XML entities" in refused(packed.getvalue(), "net.xlsx")
+    content = workbook(Links=rows)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert "`xlsx` extra" in refused(content, "net.xlsx")
