@@ -3,6 +3,7 @@ import pytest
 
 import relrun
 from relrun.testing import check_method
+from relrun_frontier._effort import Effort
 
 
 def grid(side):
@@ -11,8 +12,10 @@ def grid(side):
 
 @pytest.mark.parametrize("options", [{}, {"states": 1}, {"states": 3}])
 @pytest.mark.parametrize("reduce", [False, True])
-def test_holds_the_truth(options, reduce):
-    check_method("frontier-bounds", count=150, options=options, reduce=reduce)
+@pytest.mark.parametrize("plain", [False, True])
+def test_holds_the_truth(options, reduce, plain, monkeypatch):
+    monkeypatch.setattr(Effort, "suits_plain_python", plain)
+    check_method("frontier-bounds", count=100, options=options, reduce=reduce)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from typing import Self
 from relrun.errors import LimitReached
 
 _SECONDS_BETWEEN_CHECKS = 0.03
+# The rest of the memory limit is for what a method takes between two checks.
+_USABLE_SHARE = 0.93
 
 
 class Budget:
@@ -45,7 +47,7 @@ class Budget:
         used: int = psutil.Process().memory_info().rss
         if self._memory_limit is None:
             self._memory_limit = used + psutil.virtual_memory().available * 3 // 4
-        return self._memory_limit - used
+        return int(self._memory_limit * _USABLE_SHARE) - used
 
     def poll(self, done: float | None = None) -> None:
         """Raise `LimitReached` past a limit. It costs about 0.1 µs; `done` is the finished share, 0 to 1."""

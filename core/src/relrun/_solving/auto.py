@@ -15,6 +15,7 @@ SUMMARY = "Reduces, then the cheapest exact method that fits the budget; else pr
 
 # The shares of the remaining time that a stage may take when another can follow it.
 _EXACT_SHARE, _BOUNDS_SHARE = 0.7, 0.85
+_KEPT_FOR_LATER_BOUNDS = 0.1
 
 
 def ranked(
@@ -91,8 +92,13 @@ class Auto:
         # An exact method that can stop early is a weak bound, so it serves only where there is no other.
         stopping = [m for m in self._registry.methods.values() if m.bound and m.kind == "exact"]
         methods = self._ranked("bounds") or ranked(stopping, self._model, self._registry, self._warnings)[:1]
-        for cost, method in methods:
-            if outcome := self._attempt(method, cost, 1.0):
+        for position, (cost, method) in enumerate(methods):
+            left = self._job.budget.seconds_left
+            if self._proven and cost > left:
+                break
+            # A method may use all that it is given, so the later ones keep a little.
+            kept = min(_KEPT_FOR_LATER_BOUNDS, sum(cost for cost, _ in methods[position + 1 :]) / (left or 1))
+            if outcome := self._attempt(method, cost, 1 - kept):
                 self._narrow(outcome)
             if self._proven and self._job.narrow_enough(*self._proven.answer.interval or (0, 1)):
                 break

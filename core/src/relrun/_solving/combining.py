@@ -16,11 +16,10 @@ def in_series(factor: Answer, parts: Sequence[Answer], elements: int) -> Answer:
     """
     answers = [factor, *parts]
     kinds = {answer.kind for answer in answers}
-    intervals = [answer.interval for answer in answers if answer.interval]
+    intervals = [factor.interval or (0, 1), *map(_enclosure, parts)]
     low, high = (_any_of(interval[end] for interval in intervals) for end in (0, 1))
     if "bounds" in kinds and kinds <= {"exact", "bounds"}:
-        # An exact part is right to a relative 1e-9 by promise, and to 1e-13 by measurement.
-        slack = _ULP * (elements + 4 * len(answers)) + 1e-13 * any(part.kind == "exact" for part in parts)
+        slack = _ULP * (elements + 4 * len(answers))
         return Answer.bounds(low * (1 - slack), high * (1 + slack))
     works, fails, frequency = 1.0, 0.0, None if factor.frequency is None else 0.0
     for answer in answers:
@@ -33,6 +32,12 @@ def in_series(factor: Answer, parts: Sequence[Answer], elements: int) -> Answer:
     if "estimate" in kinds:
         return Answer.estimate(fails, (low, high), frequency)
     return Answer.exact(works, fails, frequency)
+
+
+def _enclosure(answer: Answer) -> tuple[float, float]:
+    """An exact answer promises no more than a relative 1e-9."""
+    low, high = answer.interval or (0, 1)
+    return (low * (1 - 1e-9), min(1.0, high * (1 + 1e-9))) if answer.kind == "exact" else (low, high)
 
 
 def _sides(answer: Answer) -> tuple[float, float]:

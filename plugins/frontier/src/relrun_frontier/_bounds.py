@@ -1,28 +1,19 @@
-"""A proven interval at any width: sweep the heaviest states only.
-
-The mass that reaches the failing sink is a lower bound on the unreliability. Adding all mass that
-was dropped on the way gives an upper bound. Passes keep more and more states until that is narrow enough.
-"""
+"""A proven interval at any width: passes that keep more and more states, until it is narrow enough."""
 
 import math
 import sys
 import time
 from collections.abc import Mapping
-from contextlib import closing
 from functools import partial
-from typing import NamedTuple
-
-import numpy as np
 
 from relrun import LimitReached, Network
 from relrun.models import Figures, figures_of
 from relrun.plugin import Answer, Job
-from relrun_frontier._compiled import CompiledStates
-from relrun_frontier._effort import Effort
-from relrun_frontier._exact import shares
-from relrun_frontier._kernels import flow_carefully
+from relrun_frontier._effort import Effort, bytes_to_load_kernels
+from relrun_frontier._exact import carry
 from relrun_frontier._plan import Plan, with_certainties
-from relrun_frontier._steps import FAILS, NOTHING, Step, TooManyNeeds
+from relrun_frontier._steps import TooManyNeeds
+from relrun_frontier._sweep import Sweep, sweeping
 from relrun_frontier._symmetry import with_opposite_arcs_joined
 
 _FIRST_STATES = 128
@@ -32,20 +23,28 @@ _USUAL_POWER = 2.0
 _SECONDS_PER_STATE = 6e-8
 _SECONDS_PER_STEP = 3e-5
 _SEARCH_SHARE = 0.5
-_PRUNE = Step((NOTHING, 0, 0, 0))
-
-
-class _Pass(NamedTuple):
-    low: float
-    high: float
-    dropped: float
-    visits: int
-    most_states: int
 
 
 def bound(network: Network, job: Job) -> Answer:
-    figures = figures_of(network)
-    effort = Effort.of(with_opposite_arcs_joined(network), job.budget)
+    figures, network = figures_of(network), with_opposite_arcs_joined(network)
+    effort = Effort.of(network, job.budget)
+    if effort.suits_plain_python and not job.options["states"]:
+        return sweeping(network, job, partial(_keeping_every_state, figures), figures)
+    return _in_passes(network, figures, effort, job)
+
+
+def _keeping_every_state(figures: Mapping[str, Figures], sweep: Sweep) -> Answer:
+    """Only rounding is unknown. No mass passes through more operations than this counts."""
+    value = carry(sweep, figures).unreliability or 0.0
+    operations = 4 * (sweep.visits + len(sweep.plan.steps) + 1)
+    error = operations * (value * sys.float_info.epsilon + math.ulp(0))
+    return Answer.bounds(value - error, value + error)
+
+
+def _in_passes(network: Network, figures: Mapping[str, Figures], effort: Effort, job: Job) -> Answer:
+    job.budget.reserve(bytes_to_load_kernels())
+    from relrun_frontier._pruned import pruned_sweep
+
     low, high, keep, needs = 0.0, 1.0, job.options["states"] or _FIRST_STATES, 2
     earlier: tuple[int, float] | None = None
     while True:
@@ -57,7 +56,7 @@ def bound(network: Network, job: Job) -> Answer:
         job.budget.begin(f"frontier-bounds, keeping {keep:,} states")
         started = time.monotonic()
         try:
-            found = _sweep(plan, figures, keep, _negligible(job, low, plan, keep), needs, job)
+            found = pruned_sweep(plan, figures, keep, _negligible(job, low, plan, keep), needs, job)
         except TooManyNeeds:
             needs *= 2
             continue
@@ -79,14 +78,8 @@ def bound(network: Network, job: Job) -> Answer:
 
 def _allowed_width(job: Job, low: float) -> float:
     """The tolerance as a width, to within a factor of two."""
-    return next(
-        (
-            w
-            for w in (2.0**-power for power in range(1000))
-            if job.narrow_enough(low, low + w) and low + w > low
-        ),
-        0.0,
-    )
+    widths = (2.0**-power for power in range(1000))
+    return next((width for width in widths if low < low + width and job.narrow_enough(low, low + width)), 0.0)
 
 
 def _negligible(job: Job, low: float, plan: Plan, keep: int) -> float:
@@ -102,45 +95,3 @@ def _growth(job: Job, low: float, dropped: float, keep: int, earlier: tuple[int,
     if earlier and earlier[1] > dropped:
         power = min(3.0, max(0.5, math.log(earlier[1] / dropped) / math.log(keep / earlier[0])))
     return min(_MOST_GROWTH, max(2.0, 1.3 * math.exp(min(10, math.log(dropped / allowed) / power))))
-
-
-def _sweep(
-    plan: Plan, figures: Mapping[str, Figures], keep: int, negligible: float, needs: int, job: Job
-) -> _Pass:
-    with closing(CompiledStates(plan, needs, job.budget, job.jobs)) as states:
-        mass = np.array([0.0, 0.0, 1.0])
-        failed, dropped = list[float](), list[float]()
-        lightest, visits, most_states = negligible, 0, 0
-        waiting = list(reversed(plan.steps))
-        while waiting and (count := len(states)):
-            step = _PRUNE if count > 2 * keep and waiting[-1].variable else waiting.pop()
-            stays, moves, _ = shares(step, figures)
-            if step.variable is None:
-                lightest = max(negligible, _cut_off(mass[2:], keep))
-            # The smallest float drops the states whose mass has underflowed.
-            targets = states.follow(step, mass, max(lightest, math.ulp(0)) / moves if moves else math.inf)
-            new = states.zeros(len(states) + 3)
-            flow_carefully(mass, new, states.zeros(len(new)), targets, count, stays, moves)
-            failed.append(new[FAILS])
-            dropped.append(new[-1])
-            mass, visits, most_states = new[:-1], visits + count, max(most_states, count)
-            job.budget.poll(1 - len(waiting) / len(plan.steps))
-    if not plan.survivors_work:
-        failed.extend(mass[2:])
-    low, unknown = math.fsum(failed), math.fsum(dropped)
-    # A step rounds a mass in its figure, its product and its sum. Underflow loses a little outright.
-    slack = 3 * (2 * len(plan.steps) + 1) * sys.float_info.epsilon
-    underflow = 4 * visits * math.ulp(0)
-    return _Pass(
-        low * (1 - slack) - underflow, (low + unknown) * (1 + slack) + underflow, unknown, visits, most_states
-    )
-
-
-def _cut_off(mass: np.ndarray, keep: int) -> float:
-    """A mass that at most about `keep` states reach."""
-    if len(mass) <= keep:
-        return 0.0
-    stride = 1 + len(mass) // 4096
-    sample = mass[::stride]
-    position = max(0, len(sample) - 1 - keep // stride)
-    return math.nextafter(float(np.partition(sample, position)[position]), math.inf)

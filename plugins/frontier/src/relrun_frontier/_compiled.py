@@ -16,7 +16,7 @@ from relrun_frontier._steps import NOTHING, Step, TooManyNeeds
 _WORDS_PER_CALL = 1 << 20
 # Below this, waking a thread costs more than it saves.
 _LEAST_WORDS_TO_SHARE = 16_000
-_LARGE_ALLOCATION = 1 << 20
+_LARGE_ALLOCATION = 1 << 17
 _MOST_STATES = 1 << 30
 _NO_MASS = np.zeros(0)
 _NOTHING = np.array([NOTHING, 0, 0, 0])
@@ -161,9 +161,15 @@ class CompiledStates:
             self._rebuild(_NOTHING, _NO_MASS, 0.0, count, self._allocate(count, np.int32))
 
     def _allocate(self, size: int, kind: Any, make: Any = np.empty) -> Any:
-        if size >= _LARGE_ALLOCATION // 8:
-            self._budget.reserve(size * np.dtype(kind).itemsize)
-        return make(size, kind)
+        if size < _LARGE_ALLOCATION:
+            return make(size, kind)
+        self._budget.reserve(size * np.dtype(kind).itemsize)
+        array = np.empty(size, kind)
+        # Writing makes the pages resident, so that the next check of the limit counts them.
+        for start in range(0, size, 32 * _LARGE_ALLOCATION):
+            array[start : start + 32 * _LARGE_ALLOCATION] = 0
+            self._budget.poll()
+        return array
 
 
 def _first_state(plan: Plan, needs: int) -> Any:

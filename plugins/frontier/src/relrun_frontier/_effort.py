@@ -13,12 +13,21 @@ _WORK_PER_STATE = 16
 _PLAIN_SECONDS_PER_STATE = 1.5e-6
 _COMPILED_SECONDS_PER_STATE = 1e-8
 _COMPILED_SECONDS_PER_LINK = 2e-5
-IMPORT_SECONDS = 0.5
-MOST_PLAIN_VISITS = 2 * IMPORT_SECONDS / _PLAIN_SECONDS_PER_STATE
+_IMPORT_SECONDS = 0.5
+_IMPORT_BYTES = 150_000_000
+MOST_PLAIN_VISITS = 2 * _IMPORT_SECONDS / _PLAIN_SECONDS_PER_STATE
 _SEARCH_SHARE = 0.1
 _MOST_GREEDY_SECONDS = 0.15
 # The beam search usually lowers the work of a wide network to about this power of it.
 _BEAM_GAIN = 0.92
+
+
+def _kernels_loaded() -> bool:
+    return "relrun_frontier._kernels" in sys.modules
+
+
+def bytes_to_load_kernels() -> int:
+    return 0 if _kernels_loaded() else _IMPORT_BYTES
 
 
 class Effort:
@@ -54,8 +63,7 @@ class Effort:
 
     @property
     def suits_plain_python(self) -> bool:
-        loaded = "relrun_frontier._kernels" in sys.modules
-        return self._in_plain_python + (0 if loaded else Effort._plain_seconds) <= self._compiled(
+        return self._in_plain_python + (0 if _kernels_loaded() else Effort._plain_seconds) <= self._compiled(
             self.search.work
         )
 
@@ -63,7 +71,8 @@ class Effort:
         Effort._plain_seconds += visits * _PLAIN_SECONDS_PER_STATE * (visits > 1000)
 
     def best_plan(self, budget: Budget) -> Plan:
-        if not self.suits_plain_python and self.seconds > 2 * IMPORT_SECONDS:
+        long = not self.suits_plain_python and self.seconds > 2 * _IMPORT_SECONDS
+        if long and budget.bytes_left > bytes_to_load_kernels():
             most = 0.2 * budget.seconds_left
             self.search.search_by_beam(lambda: min(most, 2 * _SEARCH_SHARE * self.seconds), budget)
         return self.current_plan(budget)
@@ -89,6 +98,6 @@ class Effort:
         return self._states(self.search.work) * _PLAIN_SECONDS_PER_STATE + 1e-5 * len(self._network.links)
 
     def _compiled(self, work: float) -> float:
-        start = 0 if "relrun_frontier._kernels" in sys.modules else IMPORT_SECONDS
+        start = 0 if _kernels_loaded() else _IMPORT_SECONDS
         per_state = _COMPILED_SECONDS_PER_STATE * (1 if self._links_only and not self._directed else 4)
         return start + self._states(work) * per_state + _COMPILED_SECONDS_PER_LINK * len(self._network.links)

@@ -29,6 +29,7 @@ class PlainStates:
         advance, slots, code, poll = self._advance, self._slots, step.code, self._budget.poll
         targets = []
         for state in states:
+            poll()
             cells = list(state)
             outcome = advance(cells, 0, slots, len(cells), code, step.guards)
             if outcome in (SAME, CHANGED):
@@ -37,7 +38,6 @@ class PlainStates:
                 raise TooManyNeeds
             else:
                 targets.append(outcome)
-        poll()
         return targets
 
     def zeros(self, size: int) -> list[float]:

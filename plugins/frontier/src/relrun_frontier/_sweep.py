@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from relrun import LimitReached, Network
 from relrun.models import Figures
 from relrun.plugin import Job
-from relrun_frontier._effort import MOST_PLAIN_VISITS, Effort
+from relrun_frontier._effort import MOST_PLAIN_VISITS, Effort, bytes_to_load_kernels
 from relrun_frontier._plain import PlainStates
 from relrun_frontier._plan import Plan, with_certainties
 from relrun_frontier._steps import Step, TooManyNeeds
@@ -37,7 +37,7 @@ class Sweep:
         steps = self.plan.steps
         shares = list(accumulate(3.0**step.width for step in steps))
         for index, step in enumerate(steps):
-            count, started = len(self.states), time.process_time()
+            count, started = len(self.states), time.thread_time()
             self.visits += count
             self.most_states = max(self.most_states, count)
             if self.visits > self._most_visits:
@@ -45,7 +45,7 @@ class Sweep:
             yield step, count, self.states.follow(step)
             self._budget.poll(shares[index] / shares[-1])
             if count > _LEAST_STATES_TO_FORECAST and index % 8 == 0:
-                self._forecast(index, time.process_time() - started)
+                self._forecast(index, time.thread_time() - started)
 
     def _forecast(self, index: int, step_seconds: float) -> None:
         """Give up while there is still time for bounds. A wider step is hardly ever cheaper than this one."""
@@ -67,6 +67,8 @@ def sweeping(
     while True:
         if plain:
             sweep = Sweep(plan, PlainStates(plan, needs, job.budget), job, MOST_PLAIN_VISITS)
+        elif job.budget.bytes_left < bytes_to_load_kernels():
+            sweep = Sweep(plan, PlainStates(plan, needs, job.budget), job)
         else:
             from relrun_frontier._compiled import CompiledStates
 
