@@ -121,3 +121,8 @@ def test_an_element_with_no_lifetime_is_drawn_once():
     found = lifetime({"links": links})
     assert found.mttf == close(5)
     assert "'a-b'" in found.warnings[0]
+
+
+def test_a_divisor_near_underflow_is_redone_in_decimals():
+    ring = {"links": [["a", "b"], ["b", "c"], ["c", "a"]]}
+    assert sweep(ring, over="p", values=[3e-151, 0.5]).reliability == close([27e-302, 0.5])

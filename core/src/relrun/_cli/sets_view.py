@@ -50,7 +50,7 @@ def show(found: MinimalSets, noun: str, order: int | None) -> None:
 
 def _chance(value: float) -> str:
     """With as many digits as it takes not to pass for 1."""
-    return next(text for digits in (6, 12, 17) if (text := figure(value, digits)) != "1" or digits == 17)
+    return next((text for digits in (6, 12, 17) if (text := figure(value, digits)) != "1"), "about 1")
 
 
 def _names(names: tuple[str, ...]) -> str:

@@ -13,7 +13,6 @@ from attrs import evolve
 from relrun._readers import values
 from relrun._readers.figures import FIGURE_KEYS, Defaults
 from relrun._readers.files import open_source
-from relrun._readers.formats import yaml_file
 from relrun._readers.kinds.network.lengths import great_circle
 from relrun._readers.node_names import NodeNames
 from relrun._readers.reading import Reading
@@ -156,6 +155,8 @@ def read(
 
 
 def _entries(source: Source) -> object:
+    from relrun._readers.formats import yaml_file
+
     if not source.name.lower().endswith((".csv", ".tsv")):
         return yaml_file.read(source)
     delimiter = max(",;\t", key=source.text.partition("\n")[0].count)

@@ -10,7 +10,7 @@ from attrs import frozen
 from relrun._api.loading import Arguments, Loadable
 from relrun._solving.result import json_value
 from relrun.analyses._study import Study, Table, begin
-from relrun.errors import LimitReached
+from relrun.errors import LimitReached, NotApplicable
 from relrun.formulas import Diagram, Formula
 from relrun.formulas._evaluators import decimal_event
 from relrun.models import Figures, KOutOfN, figures_of, has_rates
@@ -159,8 +159,10 @@ def _in_cuts(
             # Reductions hide the order of the links, on which the size of the cuts' diagram depends.
             whole = formula if parts[:1] == [formula] else study.formula(share=share, reduce=False)[1]
             return cut_chances(whole, figures, study.budget.share(share), math.inf if asked else _USUAL_STEPS)
-        except LimitReached:
+        except (LimitReached, NotApplicable):
             pass
-    advice = "within the limits" if asked else "in a few seconds. --fussell-vesely tries until the time limit"
+    advice = (
+        "within the limits" if asked else "in a few seconds. `importance --fussell-vesely` tries for longer"
+    )
     study.warnings.append(f"Fussell-Vesely is left out: the minimal cuts are out of reach {advice}")
     return {}

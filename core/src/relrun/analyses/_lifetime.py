@@ -1,7 +1,7 @@
 """How long a system lasts when nothing is repaired."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
 from attrs import asdict, frozen
@@ -17,7 +17,7 @@ from relrun.models import Figures, Lifetime, figures_of
 
 # exp(-hazard) is 0 in floats from here on.
 _FATAL_HAZARD = 750.0
-# The share of the mean that the first moments, which are not integrated, can hold.
+# The share of the mean that the times left out of the integral can hold.
 _NEGLIGIBLE = 1e-14
 _LOG_OF_LARGEST_TIME = 690.0
 
@@ -79,7 +79,8 @@ def lifetime(
         mean, error = math.inf, 0.0
     else:
         # Over the logarithm of time, in which every lifetime's fall is smooth and about as wide.
-        mean, error = integral(lambda x: at(np.exp(x)).works * np.exp(x), *_log_span(laws))
+        span = _log_span(laws, lambda x: float(at(np.exp([x])).works[0]))
+        mean, error = integral(lambda x: at(np.exp(x)).works * np.exp(x), *span)
     works, fails = (None, None) if time is None else (float(side[0]) for side in at(np.array([time])))
     return SystemLifetime(
         mttf=mean,
@@ -114,11 +115,17 @@ def _laws(study: Study, no_repair: bool) -> dict[str, Figures | Lifetime]:
     return {**others, **ageing}
 
 
-def _log_span(laws: Mapping[str, Figures | Lifetime]) -> tuple[float, float]:
-    """From long before the first failure is likely, until after every element has surely failed."""
+def _log_span(
+    laws: Mapping[str, Figures | Lifetime], reliability: Callable[[float], float]
+) -> tuple[float, float]:
+    """The logarithms of the times before and after which nothing adds to the mean."""
     ageing = [law for law in laws.values() if isinstance(law, Lifetime)]
     first = min(math.log(law.scale) - math.log(len(ageing)) / law.shape for law in ageing)
     last = max(math.log(law.scale) + math.log(_FATAL_HAZARD) / law.shape for law in ageing)
     if max(-first, last) > _LOG_OF_LARGEST_TIME:
         raise InputError("a lifetime's scale or shape is so extreme that its times do not fit in a float")
-    return first + math.log(_NEGLIGIBLE), last
+    # The reliability only falls, so the mean is at least this, and the rest at most R(stop) × the last time.
+    least, stop = reliability(first) * math.exp(first), first
+    while stop < last and reliability(stop) * math.exp(last) > _NEGLIGIBLE * least:
+        stop += max(1, (last - first) / 8)
+    return first + math.log(_NEGLIGIBLE), min(stop, last)

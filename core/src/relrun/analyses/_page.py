@@ -21,7 +21,12 @@ if TYPE_CHECKING:
 
 _TOP_ELEMENTS, _MOST_NAMES_OF_A_CUT = 15, 25
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_KINDS = {"bounds": "proven bounds", "estimate": "an estimate", "approximation": "an approximation"}
+_KINDS = {
+    "exact": "exact",
+    "bounds": "proven bounds",
+    "estimate": "an estimate",
+    "approximation": "an approximation",
+}
 _STYLE = Markup("""
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 920px;
   margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
@@ -73,7 +78,12 @@ def page(report: "Report") -> str:
     body = tag(
         "body",
         tag("h1", title),
-        tag("p", f"{model.summary()}. It works when {model.question()}."),
+        tag(
+            "p",
+            f"{model.summary()}. It works when {model.question()}. The answer is ",
+            tag("b", _KINDS[report.result.kind]),
+            ".",
+        ),
         tag(
             "div",
             *(tag("div", label, tag("b", value)) for label, value in _answer(report.result)),
@@ -104,7 +114,6 @@ def _answer(result: Result) -> Iterator[tuple[str, str]]:
         yield "Failures a year", numerals.rounded(result.frequency * HOURS_PER_YEAR, 4)
     if result.mean_down_time is not None:
         yield "Mean down time", numerals.duration(result.mean_down_time)
-    yield "The answer is", _KINDS.get(result.kind, result.kind)
 
 
 def _figure(value: float | None, digits: int = 4) -> str:
@@ -161,13 +170,14 @@ def _sweep(sweep: Sweep, result: Result) -> Iterator[Markup]:
 
 def _audit(report: "Report") -> Iterator[Markup]:
     inputs, result = report.inputs, report.result
+    solver = "the reductions alone" if result.details.get("parts") == [] else result.method
     facts = {
         "File": inputs["file"],
         "SHA-256": inputs["sha256"],
         "Settings": json.dumps(inputs["settings"], default=str, ensure_ascii=False)
         if inputs["settings"]
         else "none",
-        "Method": f"{inputs['method']}; answered by {result.method} in {result.seconds:.3f} s",
+        "Method": f"{inputs['method']}; answered by {solver} in {result.seconds:.3f} s",
         "Choice": "; ".join(result.details.get("choice", ())),
         "Reductions": ", ".join(
             f"{rule} × {n:,}" for rule, n in result.details.get("reductions", {}).items()

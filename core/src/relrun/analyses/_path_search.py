@@ -13,6 +13,9 @@ from relrun.analyses._ranking import Relaxed, Weights, risks_of
 from relrun.blocks import Arcs, bits
 from relrun.models import Network
 
+# A ball's turn ends when it has grown by this factor.
+_GROWTH = 1.3
+
 
 class _Problem(NamedTuple):
     """The paths that use no arc of `barred`, and that hold the `risks`."""
@@ -67,18 +70,23 @@ class PathSearch:
         )
 
     def _ascend(self, problem: _Problem) -> _Dual | None:
-        """Grow a ball backwards from each target, until it meets a node that is or will be reached."""
+        """Grow a ball backwards from each target, until it meets a node that is or will be reached.
+
+        The balls take turns, the smallest first, since even growth gives a much better bound.
+        """
         slack, tight, bound = self._costs.copy(), dict[int, int](), 0
         for arc in bits(problem.barred):
             slack[arc] = None
         anchors = {self._graph.source, *self._graph.targets}
         waiting = set(self._graph.targets)
-        for target in self._graph.targets:
+        turns = sorted((0, target) for target in waiting)
+        while turns:
             self._budget.poll()
+            size, target = heapq.heappop(turns)
+            most = _GROWTH * size + 2 if turns else self._graph.size
             anchors.remove(target)
-            waiting.remove(target)
             ball, heap = dict[int, int](), [(0, target)]
-            while heap and heap[0][1] not in anchors:
+            while heap and heap[0][1] not in anchors and len(ball) < most:
                 radius, node = heapq.heappop(heap)
                 if node not in ball:
                     ball[node] = radius
@@ -88,6 +96,10 @@ class PathSearch:
             if not heap:
                 return None
             radius, met = heap[0]
+            if met in anchors:
+                waiting.remove(target)
+            else:
+                heapq.heappush(turns, (len(ball), target))
             if met not in waiting:
                 anchors.add(target)
             for node, since in ball.items():

@@ -36,12 +36,14 @@ def at_points(
 ) -> Event[Array]:
     """The reliability and the unreliability at each of `size` points, each to a relative 1e-9."""
     result = Event(np.empty(size), np.empty(size))
+    doubtful = np.zeros(size, bool)
     try:
         for points in _batches(np.arange(size), _MOST_FLOATS, len(events)):
-            _in_floats(formula, events, points, result, budget)
+            doubtful[_in_floats(formula, events, points, result, budget)] = True
     except NeedsDigits:
-        for points in _batches(np.arange(size), _MOST_DECIMALS, len(events)):
-            _in_decimals(formula, events, points, result, budget)
+        doubtful[:] = True
+    for points in _batches(np.flatnonzero(doubtful), _MOST_DECIMALS, len(events)):
+        _in_decimals(formula, events, points, result, budget)
     return result
 
 
@@ -52,14 +54,20 @@ def _batches(points: Array, numbers: int, elements: int) -> list[Array]:
 
 def _in_floats(
     formula: Formula, events: Mapping[str, Event[Array]], points: Array, result: Event[Array], budget: Budget
-) -> None:
+) -> list[int]:
+    """Fills in the result, and returns the points at which it cannot be trusted."""
+    doubtful: list[int] = []
     for side in ("fails", "works"):
         if len(points):
-            chosen = {name: Event(p[points], q[points]) for name, (p, q) in events.items()}
-            values = formula.fold(FloatArrays(chosen, len(points)), side, budget).values
+            numbers = FloatArrays(
+                {name: Event(p[points], q[points]) for name, (p, q) in events.items()}, len(points)
+            )
+            values = formula.fold(numbers, side, budget).values
             own, other = result[::-1] if side == "fails" else result
             own[points], other[points] = values, 1 - values
+            doubtful += points[numbers.doubtful].tolist()
             points = points[values > _NEARLY_ONE]
+    return doubtful
 
 
 def _in_decimals(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any, Unpack
@@ -14,6 +15,7 @@ from relrun.analyses._study import Study, Table, begin
 from relrun.errors import InputError, LimitReached
 from relrun.formulas import Event, Side
 from relrun.models import Figures, KOutOfN, Network
+from relrun.plugin._frequency import digits
 
 USUAL_LIMIT = 100
 
@@ -119,8 +121,14 @@ def sets_of(study: Study, side: Side, order: int | None, limit: float | None) ->
     place = {element.name: index for index, element in enumerate(elements)}
     listed = sorted((sum(map(weights.__getitem__, s)), sorted(map(place.__getitem__, s))) for s in found)
     sets = tuple(tuple(elements[index].name for index in indices) for _, indices in listed)
-    chances = tuple(math.prod((events[n].on(side) for n in s), start=1.0) for s in sets) if known else None
+    chances = tuple(_product([events[name].on(side) for name in each]) for each in sets) if known else None
     return MinimalSets(sets=sets, probabilities=chances, complete=complete, warnings=tuple(study.warnings))
+
+
+def _product(chances: list[float]) -> float:
+    """In decimal, so that 0.1 × 0.1 is 0.01."""
+    with digits(19):
+        return float(math.prod(Decimal(str(chance)) for chance in chances))
 
 
 def _weights(events: Mapping[str, Event[float]], side: Side) -> dict[str, int]:

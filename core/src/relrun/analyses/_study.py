@@ -14,8 +14,6 @@ from relrun.errors import LimitReached, NotApplicable
 from relrun.formulas import Formula
 from relrun.models import Figures, Model
 
-_BEYOND_REACH = "This analysis needs the exact formula; the main job can give bounds without it"
-
 
 class Table(NamedTuple):
     """What `--csv` prints."""
@@ -48,9 +46,14 @@ class Study:
                 model or self.model, self.method, self.request_for(**changes)
             )
         except LimitReached as limit:
-            # The inner job knows only its own share of the time.
-            reason = f"the time limit of {self.request.time_limit:g} s" if "time" in str(limit) else ""
-            raise LimitReached(f"{f'{reason} was reached' if reason else limit}. {_BEYOND_REACH}.") from None
+            # The inner job's message has only its own share of the time.
+            bound = (
+                "memory limit" if "memory" in str(limit) else f"time limit of {self.request.time_limit:g} s"
+            )
+            raise LimitReached(
+                f"this analysis needs the exact formula, which does not fit the {bound}. "
+                "The main job can give bounds without it."
+            ) from None
         self.warnings += [warning for warning in job._warnings if warning not in self.warnings]
         return taken, formula
 

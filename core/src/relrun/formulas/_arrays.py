@@ -21,7 +21,7 @@ _SMALLEST_DIVISOR = 1e-150
 
 
 class NeedsDigits(Exception):
-    """The formula subtracts, or divides by next to nothing, so floats cannot be trusted with it."""
+    """The formula subtracts, so floats cannot be trusted with it."""
 
 
 class Positive:
@@ -43,11 +43,12 @@ class Positive:
 
 
 class FloatArrays:
-    """Every value is right to rounding, or the fold raises `NeedsDigits`."""
+    """Every value that is not marked `doubtful` is right to rounding, or the fold raises `NeedsDigits`."""
 
     def __init__(self, events: Mapping[str, Event[Array]], size: int) -> None:
         self._events = {name: Event(Positive(p), Positive(q)) for name, (p, q) in events.items()}
         self._size = size
+        self.doubtful = np.zeros(size, bool)
 
     def event(self, name: str) -> Event[Positive]:
         return self._events[name]
@@ -59,8 +60,7 @@ class FloatArrays:
 
     def quotient(self, numerator: Positive, denominator: Positive, at_zero: int = 0) -> Positive:
         divisor = denominator.values
-        if ((divisor > 0) & (divisor < _SMALLEST_DIVISOR)).any():
-            raise NeedsDigits
+        self.doubtful |= (divisor > 0) & (divisor < _SMALLEST_DIVISOR)
         return Positive(_quotient(numerator.values, divisor, float(at_zero)))
 
     def fold_diagram(
