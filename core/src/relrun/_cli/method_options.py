@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from relrun._cli.options import value_option
 from relrun.errors import InputError
@@ -11,7 +11,7 @@ from relrun.errors import InputError
 
 @dataclass
 class MethodOptions:
-    """Each field is the keyword argument of `relrun.solve` with its name."""
+    """Each field is the keyword argument of `relrun.solve` with its name. `scheduler` gives `executor`."""
 
     options: Annotated[
         list[str] | None,
@@ -39,10 +39,24 @@ class MethodOptions:
     ] = None
     seed: Annotated[int | None, value_option("--seed", "N", "Seed for sampling.")] = None
     jobs: Annotated[int | None, value_option("--jobs", "N", "Cores to use. Default: all.")] = None
+    scheduler: Annotated[
+        str | None, value_option("--scheduler", "ADDRESS", "Run a batch, or sampling, on this Dask cluster.")
+    ] = None
+    # typer fills this in. It closes the executor when the command ends, however it ends.
+    context: Context = None  # type: ignore[assignment]
 
     def keywords(self) -> Any:
         pairs = [option.partition("=") for option in self.options or ()]
         for key, equals, _ in pairs:
             if not equals:
                 raise InputError(f"-o takes KEY=VALUE, not {key!r}")
-        return {**vars(self), "options": {key.strip(): value for key, _, value in pairs}}
+        given = {name: value for name, value in vars(self).items() if name not in ("scheduler", "context")}
+        options = {key.strip(): value for key, _, value in pairs}
+        return {**given, "options": options, "executor": self._executor()}
+
+    def _executor(self) -> object:
+        if self.scheduler is not None and "executor" not in self.context.meta:
+            from relrun._api.cluster import cluster
+
+            self.context.meta["executor"] = self.context.with_resource(cluster(self.scheduler))
+        return None if self.scheduler is None else self.context.meta["executor"]

@@ -3,63 +3,78 @@ from typing import Annotated
 import typer
 
 import relrun
-from relrun import _numerals as numerals
-from relrun._cli import terminal
+from relrun._api.comparing import compare_many
+from relrun._api.comparison import Entry
+from relrun._api.comparison_plot import check_target
+from relrun._api.comparison_table import ComparisonTable, check_figure
+from relrun._cli import comparison_view, terminal
 from relrun._cli.method_options import MethodOptions
 from relrun._cli.model_options import ModelOptions
-from relrun._cli.options import File, Json
-from relrun._cli.result_view import digits_of
-from relrun._wording import counted
+from relrun._cli.options import Json, value_option
 
 
 def compare(
-    file: File,
     model: ModelOptions,
     controls: MethodOptions,
-    methods: Annotated[
-        list[str] | None, typer.Option("--method", "-m", metavar="NAME", help="Only this method; repeatable.")
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE]...", help="Model files or topologies.")
     ] = None,
+    families: Annotated[
+        list[str] | None,
+        value_option(
+            "--family", "KIND:SIZES", "grid:2-6, complete:4,6,8 or random:10-40/10:degree=4; repeatable."
+        ),
+    ] = None,
+    methods: Annotated[
+        list[str] | None, value_option("--method", "NAME", "Only this method; repeatable.", "-m")
+    ] = None,
+    figure: Annotated[
+        str | None,
+        value_option(
+            "--figure", "NAME", "What to tabulate and plot: seconds, terms, literals or unreliability."
+        ),
+    ] = None,
+    plot: Annotated[str | None, value_option("--plot", "FILE", "Also draw it: .pdf, .svg or .png.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print a line for each model and method.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print the table as LaTeX.")] = False,
     json: Json = False,
 ) -> None:
-    """Run every method that applies, side by side; exit 1 if they disagree."""
-    loaded = relrun.load(file, **model.keywords())
+    """Run every method that applies, on files or generated families; exit 1 if they disagree."""
+    if csv + latex + json > 1:
+        raise relrun.InputError("choose one of --csv, --latex and --json")
+    check_figure(shown := figure or "seconds")
+    if plot:
+        check_target(plot)
+    only = files[0] if files and len(files) == 1 and not families else None
     with terminal.progress() as progress:
-        comparison = relrun.compare(loaded, methods or None, progress=progress, **controls.keywords())
-    for warning in dict.fromkeys(warning for result in comparison.results for warning in result.warnings):
-        terminal.warn(warning)
+        arguments = {"progress": progress, **controls.keywords()}
+        if only:
+            loaded = relrun.load(only, **model.keywords())
+            comparison = relrun.compare(loaded, methods or None, **arguments)
+            table = ComparisonTable((Entry(only, loaded),), (comparison,))
+        else:
+            arguments |= model.keywords()
+            table = compare_many(files or (), methods or None, families=families or (), **arguments)
+    side_by_side = only and not (csv or latex or json or figure)
+    for entry, each in zip(table.entries, table.comparisons, strict=True):
+        warnings = [warning for result in each.results for warning in result.warnings]
+        failures = [s.reason for s in each.skipped if s.ran and not side_by_side]
+        for message in dict.fromkeys([*warnings, *failures]):
+            terminal.warn(message if only else f"{entry.name}: {message}")
     if json:
-        terminal.print_json(comparison.to_list())
+        terminal.print_json(comparison.to_list() if only else table.to_list())
+    elif csv or latex:
+        print(terminal.printable(table.csv() if csv else table.latex(shown)), end="")
+    elif side_by_side:
+        terminal.say(f"{only}: {loaded.summary()}. Works when {loaded.question()}.", "bold")
+        comparison_view.show(comparison, named=bool(methods))
     else:
-        terminal.say(f"{file}: {loaded.summary()}. Works when {loaded.question()}.", "bold")
-        _show(comparison, named=bool(methods))
-    for disagreement in comparison.disagreements:
+        comparison_view.show_table(table, shown)
+    for disagreement in table.disagreements:
         terminal.fail(disagreement)
-    if not comparison.results:
+    if not any(each.results for each in table.comparisons):
         terminal.fail("no method gave an answer")
-        raise typer.Exit(3 if any("limit" in each.reason for each in comparison.skipped if each.ran) else 2)
-    raise typer.Exit(1 if comparison.disagreements else 0)
-
-
-def _show(comparison: relrun.Comparison, named: bool) -> None:
-    header = ["Method", "Kind", "Unreliability", "Terms", "Literals", "Seconds"]
-    rows = [
-        (r.method, r.kind, _value(r), numerals.count(r.terms), numerals.count(r.literals), f"{r.seconds:.3f}")
-        for r in comparison.results
-    ]
-    terminal.print_table(rows, header, right=header[3:])
-    shown = [each for each in comparison.skipped if each.ran or named]
-    for each in shown:
-        terminal.say(each.reason if each.ran else f"{each.method} does not apply: {each.reason}", "dim")
-    if others := len(comparison.skipped) - len(shown):
-        terminal.say(
-            f"Not applicable: {counted(others, 'other method')}; `relrun methods FILE` says why.", "dim"
-        )
-    exact = sum(result.kind == "exact" for result in comparison.results)
-    if exact > 1 and not comparison.disagreements:
-        terminal.say(f"The {exact} exact answers agree.", "green")
-
-
-def _value(result: relrun.Result) -> str:
-    if result.kind in ("bounds", "estimate") and result.unreliability_bounds:
-        return numerals.interval(*result.unreliability_bounds)
-    return numerals.chance(result.unreliability or 0, result.reliability or 0, digits_of(result))
+        raise typer.Exit(3 if any(s.at_limit for each in table.comparisons for s in each.skipped) else 2)
+    if plot:
+        table.plot(plot, shown)
+    raise typer.Exit(1 if table.disagreements else 0)
