@@ -1,6 +1,7 @@
-"""The conformance kit: run a method or a reduction against the truth table on seeded random models."""
+"""The conformance kit: run a method or a reduction against the truth table, and shrink what fails."""
 
 from relrun.testing._checks import check_method, check_reduction
+from relrun.testing._edge_cases import edge_cases
 from relrun.testing._models import random_models
 
-__all__ = ["check_method", "check_reduction", "random_models"]
+__all__ = ["check_method", "check_reduction", "edge_cases", "random_models"]

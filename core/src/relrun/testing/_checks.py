@@ -1,22 +1,41 @@
-"""Comparing with the truth table."""
+"""The checks, and the loop that runs one over many models."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
+import re
+import tempfile
+import traceback
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain, islice
 
+from attrs import evolve
+
+from relrun._api.formulas import formula
 from relrun._api.solving import solve
 from relrun._builtin.enumeration import ENUMERATION
-from relrun._readers.kinds import to_document
+from relrun._readers.writing import yaml_text
 from relrun._registry import Plugin, Registry, installed
-from relrun._solving.result import Result
-from relrun.errors import NotApplicable
-from relrun.models import Model
-from relrun.plugin import Method, Reduction
+from relrun._solving.guard import blaming
+from relrun._solving.request import DEFAULT_TIME_LIMIT
+from relrun._solving.running import reason_to_decline
+from relrun._wording import counted, suggestion
+from relrun.errors import InputError, LimitReached, NotApplicable, PluginError, RelrunWarning
+from relrun.formulas._evaluators import decimals
+from relrun.models import Model, figures_of
+from relrun.plugin import Budget, Method, Reduced, Reduction
+from relrun.plugin._frequency import digits
+from relrun.testing._edge_cases import edge_cases
 from relrun.testing._models import random_models
+from relrun.testing._shrinking import shrunk
+from relrun.testing._stopping import early_answers
+from relrun.testing._truth import disagreement, other_figures
 
 _MOST_DRAWS_PER_MODEL = 200
-# The truth table sums in floats, so a correct bound may miss its value by this much.
-_ROUNDING = 1e-13
+# The further checks take several runs, so they are made on the small models and on a few of the rest.
+_SMALL, _ONE_IN = 7, 5
+
+# From a model and its number in the run to its faults. It raises NotApplicable to pass the model over.
+_Faults = Callable[[Model, int], Iterator[str | None]]
 
 
 def check_method(
@@ -30,65 +49,158 @@ def check_method(
 ) -> None:
     """Raise `AssertionError` unless the method agrees with the truth table on every model that it takes.
 
-    With no `models`, it runs on the first `count` random models that it takes. An exact answer must
-    match to 1e-9, the frequency included; bounds must hold; an estimate must be within three
-    widths of its interval.
+    With no `models`, it runs on the edge cases and on the first `count` random models that it takes.
+    An exact answer must match to 1e-9, the frequency included; bounds must hold; an estimate must
+    be within three widths of its interval. A formula must also be right at other probabilities,
+    and a method that can stop early must be right wherever it stops. The error has the smallest
+    failing model found, and the path of a file that holds it.
     """
+    __tracebackhide__ = True
     registry = installed()
     if isinstance(method, Method):
         registry = Registry([Plugin("under test", objects=(method, *registry.reductions))])
     name = method if isinstance(method, str) else method.name
+    own = None if name == "auto" else registry.method(name)
+    given = options or {}
 
-    def answer(model: Model) -> Result:
-        return solve(model, name, options=options, reduce=reduce, seed=seed, registry=registry)
+    def faults(model: Model, number: int) -> Iterator[str | None]:
+        if own and reason_to_decline(own, model, registry):
+            raise NotApplicable
+        result = solve(model, name, options=given, reduce=reduce, seed=seed, registry=registry)
+        yield disagreement(result, model)
+        if own is None or own.kind in ("estimate", "approximation") or not _is_thorough(model, number):
+            return
+        if own.kind == "exact" and result.kind != "exact" and not given:
+            yield f"it is declared exact, and its answer is of the kind {result.kind}"
+        if own.formula and result.kind == "exact":
+            with suppress(NotApplicable):
+                yield from _faults_of_formula(model, name, given, reduce, registry)
+        for how, answer in early_answers(own, model, given, registry, number):
+            yield _with(how, disagreement(answer, model))
 
-    _check(name, answer, models, count, seed)
+    _check(name, faults, models, count, seed)
 
 
 def check_reduction(
     reduction: str | Reduction, models: Iterable[Model] | None = None, *, count: int = 100, seed: int = 0
 ) -> None:
-    """Raise `AssertionError` unless the truth table gives the same with and without the reduction."""
-    if isinstance(reduction, str):
-        reduction = {each.name: each for each in installed().reductions}[reduction]
-    registry = Registry([Plugin("under test", objects=(reduction, ENUMERATION))])
+    """Raise `AssertionError` unless the truth table gives the same with and without the reduction.
 
-    def answer(model: Model) -> Result:
+    What the reduction returns must also hold at probabilities other than those that it saw.
+    """
+    __tracebackhide__ = True
+    known = {each.name: each for each in installed().reductions}
+    if isinstance(reduction, str) and reduction not in known:
+        raise InputError(f"there is no reduction {reduction!r}. {suggestion(reduction, known)}")
+    own = known[reduction] if isinstance(reduction, str) else reduction
+
+    def fault(model: Model, applied: Reduction) -> str | None:
+        registry = Registry([Plugin("under test", objects=(applied, ENUMERATION))])
         result = solve(model, ENUMERATION.name, reduce=True, registry=registry)
-        if "reductions" not in result.details:
-            raise NotApplicable
-        return result
+        return disagreement(result, model)
 
-    _check(reduction.name, answer, models, count, seed)
+    def faults(model: Model, number: int) -> Iterator[str | None]:
+        with blaming(own, Registry([Plugin("under test", objects=(own,))])):
+            if own.apply(model, Budget(DEFAULT_TIME_LIMIT)) is None:
+                raise NotApplicable
+        yield fault(model, own)
+        # A node's element changes its name when the link of that name goes.
+        if _is_thorough(model, number) and not any(e.name.startswith("node:") for e in model.elements):
+            other = model.with_figures(other_figures(model))
+            yield _with(_elsewhere(model), fault(other, _misled(own, model, other)))
+
+    _check(own.name, faults, models, count, seed)
 
 
-def _check(
-    name: str, answer: Callable[[Model], Result], models: Iterable[Model] | None, count: int, seed: int
-) -> None:
-    taken = 0
-    for model in islice(random_models(seed), count * _MOST_DRAWS_PER_MODEL) if models is None else models:
+def _is_thorough(model: Model, number: int) -> bool:
+    return len(model.elements) <= _SMALL or number % _ONE_IN == 0
+
+
+def _faults_of_formula(
+    model: Model, name: str, options: Mapping[str, object], reduce: bool | None, registry: Registry
+) -> Iterator[str | None]:
+    built, figures = (
+        formula(model, name, options=options, reduce=reduce, registry=registry),
+        other_figures(model),
+    )
+    yield _with(_elsewhere(model), disagreement(built.evaluate(figures), model.with_figures(figures)))
+    with digits(57):
+        total = built.fold(decimals(figures), "works") + built.fold(decimals(figures), "fails")
+    if abs(total - 1) > 1e-30:
+        yield f"the two sides of its formula add up to {float(total)!r}"
+
+
+def _misled(reduction: Reduction, shown: Model, real: Model) -> Reduction:
+    """The reduction, which sees the figures of `shown` on a job that has those of `real`."""
+
+    def refigured(part: Model, source: Model) -> Model:
+        figures = figures_of(source)
+        return part.with_figures(
+            {e.name: figures[e.name] for e in part.elements if e.figures and e.name in figures}
+        )
+
+    def apply(model: Model, budget: Budget) -> Reduced | None:
+        reduced = reduction.apply(refigured(model, shown), budget)
+        return reduced and evolve(reduced, parts=[refigured(part, real) for part in reduced.parts])
+
+    return evolve(reduction, apply=apply)
+
+
+def _elsewhere(model: Model) -> str:
+    figures = other_figures(model).items()
+    listing = ", ".join(f"{name} {each.p:g} at the rate {each.failure_rate:g}" for name, each in figures)
+    return f"when what it built is used at other probabilities (p of {listing})"
+
+
+def _with(how: str, fault: str | None) -> str | None:
+    return fault and f"{fault}, {how}"
+
+
+def _check(name: str, faults: _Faults, models: Iterable[Model] | None, count: int, seed: int) -> None:
+    __tracebackhide__ = True
+    fixed = list(edge_cases()) if models is None else []
+    drawn = islice(random_models(seed), count * _MOST_DRAWS_PER_MODEL) if models is None else models
+    taken = taken_at_random = 0
+    for number, model in enumerate(chain(fixed, drawn)):
         try:
-            result = answer(model)
+            fault = _first_fault(faults, model, number)
         except NotApplicable:
             continue
-        if fault := _fault(result, solve(model, ENUMERATION.name)):
-            raise AssertionError(f"{name}: {fault}, on the model\n{to_document(model)}")
+        if fault:
+            _fail(name, faults, model, number, fault)
         taken += 1
-        if models is None and taken == count:
+        taken_at_random += models is None and number >= len(fixed)
+        if taken_at_random and taken_at_random >= count:
             return
     if not taken:
         raise AssertionError(f"{name} took none of the models, so nothing was checked")
 
 
-def _fault(result: Result, truth: Result) -> str | None:
-    if result.kind == "exact":
-        for figure in ("unreliability", "reliability", "frequency"):
-            got, wanted = getattr(result, figure), getattr(truth, figure)
-            if got != wanted and (None in (got, wanted) or not math.isclose(got, wanted, rel_tol=1e-9)):
-                return f"the {figure} is {got!r}, and the truth table gives {wanted!r}"
-    elif result.unreliability_bounds:
-        (low, high), value = result.unreliability_bounds, truth.unreliability or 0.0
-        slack = value * _ROUNDING + (3 * (high - low) if result.kind == "estimate" else 0)
-        if not low - slack <= value <= high + slack:
-            return f"the interval [{low!r}, {high!r}] excludes the unreliability {value!r}"
-    return None
+def _first_fault(faults: _Faults, model: Model, number: int) -> str | None:
+    try:
+        with warnings.catch_warnings():
+            # A job would go on without a reduction that raises.
+            warnings.simplefilter("error", RelrunWarning)
+            return next(filter(None, faults(model, number)), None)
+    except (PluginError, LimitReached, RelrunWarning) as error:
+        frames = traceback.extract_tb(error.__cause__.__traceback__) if error.__cause__ else []
+        return f"{error}{''.join(f' (at {frame.filename}, line {frame.lineno})' for frame in frames[-1:])}"
+
+
+def _fail(name: str, faults: _Faults, model: Model, number: int, fault: str) -> None:
+    __tracebackhide__ = True
+
+    def fault_of(smaller: Model) -> str | None:
+        with suppress(NotApplicable):
+            return _first_fault(faults, smaller, number)
+        return None
+
+    small, fault = shrunk(model, fault, fault_of)
+    text = yaml_text(small)
+    prefix = f"relrun-{re.sub(r'[^A-Za-z0-9]+', '-', name)}-"
+    with tempfile.NamedTemporaryFile(
+        "w", encoding="utf-8", prefix=prefix, suffix=".yml", delete=False
+    ) as file:
+        file.write(text)
+    size = counted(len(small.elements), "element")
+    raise AssertionError(f"{name}: {fault}.\nThe model has {size}, and is saved as {file.name}\n\n{text}")
