@@ -68,21 +68,22 @@ def dask(tmp_path_factory):
         def start(*arguments):
             command = [sys.executable, "-m", "dask", *arguments, *loopback]
             process = subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
-            stack.callback(end, psutil.Process(process.pid))
+            stack.callback(end, process)
             return process
 
-        start("scheduler", "--port", "0", "--scheduler-file", "at.json")
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "at.json")
         until(lambda: (folder / "at.json").exists() and (folder / "at.json").read_text().endswith("}"))
         address = json.loads((folder / "at.json").read_text())["address"]
         # Two workers, each under a nanny, as `dask worker` starts them by default.
         start("worker", address, "--nworkers", "2", "--nthreads", "1")
-        client = stack.enter_context(distributed.Client(address, set_as_default=False, timeout=60))
+        client = stack.enter_context(distributed.Client(address, set_as_default=False, timeout=10))
         client.wait_for_workers(2, timeout=90)
-        yield SimpleNamespace(address=address, folder=folder, client=client)
+        yield SimpleNamespace(address=address, folder=folder, client=client, scheduler=scheduler)
 
 
 def end(process):
-    for each in [process, *process.children(recursive=True)]:
+    children = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+    for each in [process, *children]:
         with suppress(psutil.NoSuchProcess):
             each.kill()
     process.wait(20)
@@ -140,6 +141,14 @@ def test_a_workers_address_is_refused(dask, cli, bridge_file):
     run = cli(bridge_file, "--scheduler", next(iter(dask.client.nthreads())))
     assert run.status == 2
     assert "is a Dask Worker, not the scheduler" in run.err
+
+
+def test_a_lost_scheduler_ends_the_batch(dask, chains):
+    """It is the last test that has a cluster."""
+    with cluster_module.cluster(dask.address) as executor:
+        rows = batch(chains(60), p=0.9, executor=executor, on_row=lambda row: dask.scheduler.kill())
+    assert {row.status for row in rows} == {"ok", "error"}
+    assert all("the workers gave no answer" in row.error for row in rows if row.error)
 
 
 def test_a_task_that_the_executor_gives_up_on_is_a_row(chains):

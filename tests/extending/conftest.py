@@ -10,7 +10,7 @@ import os, subprocess, sys, time
 from relrun.plugin import *
 
 def method(name, evaluate=lambda model, job: Answer.exact(0.97848, 0.02152), **more):
-    return Method(**{"name": name, "summary": "", "declines": lambda model: None, "evaluate": evaluate} | more)
+    return Method(name=name, summary="", evaluate=evaluate, **{"declines": lambda model: None} | more)
 
 def crash(*_):
     os.kill(os.getpid(), 9)

@@ -118,7 +118,7 @@ def _checked(method: str, target: float | str | None, arguments: Mapping[str, An
 def _expanded(files: _Path | Iterable[_Path], output: _Path | None, registry: Registry) -> list[str]:
     extensions = tuple(extension for reader in registry.readers for extension in reader.extensions)
     names: list[str] = []
-    for name in map(os.fspath, [files] if isinstance(files, str | os.PathLike) else files):
+    for name in (os.fspath(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)):
         try:
             inside = [os.path.join(name, each) for each in sorted(os.listdir(name)) if each[0] != "."]
         except OSError:

@@ -2,48 +2,99 @@
 
 import asyncio
 import logging
+import threading
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from relrun.errors import InputError, RelrunWarning
 
 _SECONDS_TO_CONNECT = 5
+_T = TypeVar("_T")
+
+
+class _Cluster(Executor):
+    """Dask's own executor can leave its futures waiting for ever once the scheduler is gone."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._waiting: dict[Future[Any], Any] = {}
+        self._closed = threading.Event()
+        self._dask = client.get_executor(pure=False)
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def submit(self, fn: Callable[..., _T], /, *args: Any, **kwargs: Any) -> Future[_T]:
+        own: Future[_T] = Future()
+        if self._client.status != "running":
+            self._lose(own)
+            return own
+        self._waiting[own] = task = self._dask.submit(fn, *args, **kwargs)
+        own.add_done_callback(self._forget)
+        task.add_done_callback(lambda _: self._settle(own, task))
+        return own
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+
+    def _settle(self, own: Future[_T], task: Future[_T]) -> None:
+        with suppress(InvalidStateError):
+            if task.cancelled():
+                self._lose(own)
+            elif error := task.exception():
+                own.set_exception(error)
+            else:
+                own.set_result(task.result())
+
+    def _forget(self, own: Future[Any]) -> None:
+        task = self._waiting.pop(own)
+        if own.cancelled():
+            task.cancel()
+
+    def _lose(self, own: Future[Any]) -> None:
+        with suppress(InvalidStateError):
+            own.set_exception(ConnectionError("the scheduler is gone, or has dropped the task"))
+
+    def _watch(self) -> None:
+        while not self._closed.wait(0.2):
+            if self._client.status != "running":
+                for own in self._waiting.copy():
+                    self._lose(own)
 
 
 @contextmanager
 def cluster(address: str) -> Iterator[Executor]:
     """On leaving, the scheduler forgets what is unfinished. The cluster itself keeps running."""
     try:
-        import_module("distributed")
+        distributed = import_module("distributed")
     except ImportError:
         raise InputError("--scheduler needs Dask, of the extra `dask`: pip install distributed") from None
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     # Dask logs tracebacks for the faults that become rows and messages here.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL + 1)
     try:
-        with _connected(address) as client:
+        with _connected(distributed, address) as client:
             if not client.nthreads():
                 waiting = f"the scheduler at {address} has no workers yet; work for it waits until one joins"
                 warnings.warn(waiting, RelrunWarning, stacklevel=3)
-            yield client.get_executor(pure=False)
+            with _Cluster(client) as executor:
+                yield executor
     finally:
-        logger.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
-def _connected(address: str) -> Any:
-    from distributed import Client
-
+def _connected(distributed: Any, address: str) -> Any:
     try:
         # A client would wait for ever on a port that accepts and then says nothing.
-        if (kind := asyncio.run(asyncio.wait_for(_kind_at(address), _SECONDS_TO_CONNECT))) == "Scheduler":
-            return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        kind = asyncio.run(asyncio.wait_for(_kind_at(distributed, address), _SECONDS_TO_CONNECT))
+        if kind == "Scheduler":
+            return distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except OSError:
         raise InputError(f"no Dask scheduler answered at {address} within {_SECONDS_TO_CONNECT} s") from None
     except (ValueError, TypeError, RuntimeError) as error:
@@ -53,8 +104,7 @@ def _connected(address: str) -> Any:
     raise InputError(f"{address} is a Dask {kind}, not the scheduler")
 
 
-async def _kind_at(address: str) -> str:
-    from distributed import Security, rpc
-
-    async with rpc(address, connection_args=Security().get_connection_args("client")) as peer:
+async def _kind_at(distributed: Any, address: str) -> str:
+    security = distributed.Security().get_connection_args("client")
+    async with distributed.rpc(address, connection_args=security) as peer:
         return str((await peer.identity())["type"])

@@ -15,7 +15,10 @@ from relrun.errors import InputError
 from relrun.formulas._writing import _LATEX_ESCAPES
 
 FIGURES = ("seconds", "terms", "literals", "unreliability")
-_COLUMNS = ["model", "family", "size", "elements", "method", "kind", "reliability", "unreliability", "unreliability_low", "unreliability_high", "frequency", "terms", "literals", "seconds", "skipped"]
+_COLUMNS = (
+    *("model", "family", "size", "elements", "method", "kind", "reliability", "unreliability"),
+    *("unreliability_low", "unreliability_high", "frequency", "terms", "literals", "seconds", "skipped"),
+)
 
 
 @frozen

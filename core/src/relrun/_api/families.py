@@ -59,7 +59,8 @@ def _sizes(listed: str, description: str) -> list[int]:
         match = _SIZES.fullmatch(part.strip())
         if not match or not 2 <= int(match[1]) <= int(match[2] or match[1]):
             raise InputError(
-                f"{description}: a family needs sizes of 2 or more, as in grid:2-6, complete:4,6,8 or random:10-40/10"
+                f"{description}: a family needs sizes of 2 or more, "
+                "as in grid:2-6, complete:4,6,8 or random:10-40/10"
             )
         sizes.update(range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1)))
     return sorted(sizes)
