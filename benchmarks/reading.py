@@ -95,9 +95,7 @@ def main(size: int) -> None:
             print(f"{extension:10}{figures}  {verdict}", flush=True)
         seconds, mebibytes = measure(folder, "csv", MILLION)
         verdict = "met" if seconds < MOST_SECONDS else "MISSED"
-        print(
-            f"a million links from CSV: {seconds:.1f} s, {mebibytes:.0f} MiB; under {MOST_SECONDS} s: {verdict}"
-        )
+        print(f"a million CSV links: {seconds:.1f} s, {mebibytes:.0f} MiB; under {MOST_SECONDS} s: {verdict}")
 
 
 if __name__ == "__main__":

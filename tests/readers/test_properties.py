@@ -99,10 +99,12 @@ def samples():
         book.active.append(row)
     book.save(saved := io.BytesIO())
     texts = {
-        "a.yml": "defaults: {link: &d {q: 1e-3, capacity: 2}}\nnodes: {a: {id: 1, longitude: 1, latitude: 2}}\n"
+        "a.yml": "defaults: {link: &d {q: 1e-3, capacity: 2}}\nnodes: {a: {id: 1, longitude: 1,"
+        " latitude: 2}}\n"
         "links:\n- [a, b, 99%]\n- {<<: *d, name: x, from: b, to: c}\n"
         "- {from: a, to: c, lifetime: {weibull: {scale: 9, shape: 2}}}\n"
-        "risks: {r: {mttf: 1 year, mttr: 4, members: [x, a]}}\nterminals: [a, c]\ndemand: 50%\ntarget: 5 nines",
+        "risks: {r: {mttf: 1 year, mttr: 4, members: [x, a]}}\nterminals: [a, c]\n"
+        "demand: 50%\ntarget: 5 nines",
         "k.yml": "kind: k-out-of-n\nk: 2\ntype: G\ncomponents: [0.9, {name: b, mttf: 9, mttr: 1}, 0.8]",
         "r.yml": "kind: routes\ncomponents: {a: 0.9}\nroutes: [{uses: [a], capacity: 2}]\ndemand: 1",
         "a.json": convert(graph, json=True),
@@ -113,8 +115,10 @@ def samples():
         "a.tsv": "a\tb c\t0.9\nb c\td\t0.8",
         "a.edges": "# u v q\na b 0.1\nb c 0.2",
         "d.edges": "a b {'p': 0.9}\nb c {'q': 0.1, 'lifetime': None}",
-        "a.txt": "?SNDlib native format; type: network\nNODES (\na ( 1 2 )\nb\n)\nLINKS (\nL ( a b ) 1 0 0 0 ( )\n)",
-        "a.xml": "<network><networkStructure><nodes><node id='a'><coordinates><x>1</x><y>2</y></coordinates></node>"
+        "a.txt": "?SNDlib native format; type: network\n"
+        "NODES (\na ( 1 2 )\nb\n)\nLINKS (\nL ( a b ) 1 0 0 0 ( )\n)",
+        "a.xml": "<network><networkStructure><nodes><node id='a'>"
+        "<coordinates><x>1</x><y>2</y></coordinates></node>"
         "</nodes><links><link><source>a</source><target>a</target></link></links></networkStructure></network>",
     }
     return {name: text.encode() for name, text in texts.items()} | {"a.xlsx": saved.getvalue()}

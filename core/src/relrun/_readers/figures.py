@@ -1,6 +1,7 @@
 """An element's figures, from every form in which a file may give them, and back."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal, localcontext
@@ -28,6 +29,7 @@ FIGURE_KEYS = tuple(_GROUPS)
 _RATES = {"failure", "repair"}
 _ARITHMETIC = Context(prec=60)
 _MOST_REMEMBERED = 10_000
+_PLAIN_PROBABILITY = re.compile(r"0\.\d{1,40}|[1-9](\.\d{1,40})?[eE]-0?[1-9]\d?", re.ASCII)
 
 
 class NeedsLength(Fault):
@@ -61,6 +63,8 @@ class Defaults:
 
     def figures(self, record: Mapping[str, Any], length: Decimal | None = None) -> Figures | Lifetime | None:
         own = stated(record)
+        if len(own) == 1 and (figures := self._by_probability_alone(*next(iter(own.items())))):
+            return figures
         key = (
             tuple(own.items()) if all(type(v) is float or isinstance(v, str) for v in own.values()) else None
         )
@@ -68,12 +72,23 @@ class Defaults:
             return self._known[key]
         given = self._completed(own)
         try:
-            figures = _figures(given, length)
+            found = _figures(given, length)
         except Fault as fault:
             fault.shared = not own
             raise
         if key is not None and "failure_rate_per_km" not in given and len(self._known) < _MOST_REMEMBERED:
-            self._known[key] = figures
+            self._known[key] = found
+        return found
+
+    def _by_probability_alone(self, key: str, value: object) -> Figures | Lifetime | None:
+        """The usual row of a large table, which needs no defaults and cannot be at fault."""
+        if key not in ("p", "q") or not isinstance(value, str) or not _PLAIN_PROBABILITY.fullmatch(value):
+            return None
+        if known := self._known.get(seen := ((key, value),)):
+            return known
+        figures = (Figures.from_p if key == "p" else Figures.from_q)(Decimal(value))
+        if len(self._known) < _MOST_REMEMBERED:
+            self._known[seen] = figures
         return figures
 
     def _completed(self, given: dict[str, Any]) -> dict[str, Any]:

@@ -47,9 +47,7 @@ def _bytes_of(path: str) -> bytes:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
 
 
-def reader_for(
-    source: Source, readers: Sequence[Reader], recognises: Callable[[Reader], bool] | None = None
-) -> Reader:
+def reader_for(source: Source, readers: Sequence[Reader], recognises: Callable[[Reader], bool]) -> Reader:
     """The only reader of the file's extension, or else the first that recognises the content."""
     named = [reader for reader in readers if source.name.lower().endswith(reader.extensions)]
     if len(named) == 1:
@@ -57,8 +55,6 @@ def reader_for(
     asked = sorted(readers, key=lambda reader: (reader in LAST_RESORTS, reader not in named))
     # An unrecognised .xml file gets a better message from an XML reader than from a table's.
     asked = [reader for reader in asked if not named or reader in named or reader not in LAST_RESORTS]
-    if found := next(filter(recognises or (lambda reader: reader.recognises(source)), asked), None) or next(
-        iter(named), None
-    ):
+    if found := next(filter(recognises, asked), None) or next(iter(named), None):
         return found
     raise source.error(f"the format is unknown. relrun reads {listed((r.name for r in readers), most=20)}.")

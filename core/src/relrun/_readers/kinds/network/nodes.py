@@ -15,8 +15,7 @@ _MOST_STRAYS_NAMED = 3
 
 
 def own_or_usual(record: Mapping[str, Any], usual: Mapping[str, Any], key: str) -> object:
-    own = record.get(key)
-    return usual.get(key) if absent(own) else own
+    return usual.get(key) if key not in record or absent(record[key]) else record[key]
 
 
 class Nodes:
@@ -38,6 +37,8 @@ class Nodes:
 
     def end(self, given: object, what: str, place: str) -> str:
         """The node at a link's end, which is new if nothing has named it so far."""
+        if isinstance(given, str) and given in self._ends:
+            return self._ends[given]
         name = values.name(given, what)
         if (known := self._ends.get(name)) is None:
             known = self._ends[name] = self._names.get(name, given) or name
