@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from relrun.errors import InputError, RelrunWarning
 
 _SECONDS_TO_CONNECT = 5
+_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 _T = TypeVar("_T")
 
 
@@ -74,7 +75,7 @@ def cluster(address: str) -> Iterator[Executor]:
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     # Dask logs tracebacks for the faults that become rows and messages here.
-    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    levels = {log: log.level for log in map(logging.getLogger, _LOGGERS)}
     for log in levels:
         log.setLevel(logging.CRITICAL + 1)
     try:
