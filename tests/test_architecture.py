@@ -61,3 +61,9 @@ def test_a_plugin_uses_only_the_public_api(plugin):
             if module not in PUBLIC or name not in (None, *importlib.import_module(module).__all__):
                 wrong.append(f"{file.name} imports {name} from {module}")
     assert not wrong
+
+
+@pytest.mark.parametrize("module", sorted(PUBLIC | {"relrun.analyses", "relrun.testing"}))
+def test_every_public_name_exists(module):
+    loaded = importlib.import_module(module)
+    assert [name for name in loaded.__all__ if not hasattr(loaded, name)] == []

@@ -4,13 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Unpack
 
-from relrun._api.comparison import Comparison, Entry, Skipped
+from relrun._api.comparison import Comparison, Entry
 from relrun._api.comparison_table import ComparisonTable
 from relrun._api.loading import Arguments, Loadable, prepare
 from relrun.errors import InputError
 from relrun.models import figures_of
-
-__all__ = ["Comparison", "Skipped", "compare", "compare_many"]
 
 _TIME_LIMIT = 10.0
 
