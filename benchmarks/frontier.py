@@ -3,7 +3,8 @@
     python benchmarks/frontier.py [--zoo FOLDER] [--world FILE]
 
 Each measurement runs in a new process, after a warm-up on a small grid. It covers everything from
-a list of links, or from a file, to the answer. The peers run with their default settings.
+a list of links, or from a file, to the answer. Graphillion's time hangs on its order of links. Its
+default order needs more than 8 GB on these grids, so they are given row by row, and in its `bfs` order.
 """
 
 import argparse
@@ -45,14 +46,15 @@ def by_relrun(links: Links, p: float, terminals: Sequence[int] | None, jobs: int
     return result.reliability
 
 
-def by_graphillion(links: Links, p: float, terminals: Sequence[int] | None) -> float:
-    return _graphillion(dict.fromkeys(links, p), terminals or sorted({end for link in links for end in link}))
+def by_graphillion(links: Links, p: float, terminals: Sequence[int] | None, order: str = "as-is") -> float:
+    everyone = sorted({end for link in links for end in link})
+    return _graphillion(dict.fromkeys(links, p), terminals or everyone, order)
 
 
-def _graphillion(chances: dict[Any, float], terminals: Sequence[Any]) -> float:
+def _graphillion(chances: dict[Any, float], terminals: Sequence[Any], order: str = "greedy") -> float:
     from graphillion import GraphSet, Universe
 
-    Universe.set_universe(list(chances))
+    Universe.set_universe(list(chances), traversal=order)
     return float(GraphSet.reliability(chances, list(terminals)))
 
 
@@ -69,20 +71,21 @@ def zoo_by_relrun(files: Sequence[Path]) -> list[float | None]:
     return [relrun.solve(file, q=0.01).reliability for file in files]
 
 
-def zoo_by_graphillion(networks: Sequence[tuple[dict[Any, float], list[str]]]) -> list[float]:
+def zoo_by_graphillion(networks: Sequence[tuple[dict[Any, float], list[int]]]) -> list[float]:
     connected = (set(nodes) == {end for link in chances for end in link} for chances, nodes in networks)
     return [_graphillion(*network) if ok else 0.0 for network, ok in zip(networks, connected, strict=True)]
 
 
-def simple_graph(file: Path) -> tuple[dict[Any, float], list[str]]:
+def simple_graph(file: Path) -> tuple[dict[Any, float], list[int]]:
     """Graphillion takes no parallel links or loops. Reading and merging them is not charged to it."""
     import relrun
 
     network: Any = relrun.load(file)
+    number = {node.name: index for index, node in enumerate(network.nodes, start=1)}
     down: dict[Any, float] = {}
-    for ends in (tuple(sorted((k.tail, k.head))) for k in network.links if k.tail != k.head):
+    for ends in (tuple(sorted((number[k.tail], number[k.head]))) for k in network.links if k.tail != k.head):
         down[ends] = down.get(ends, 1.0) * 0.01
-    return {ends: 1 - q for ends, q in down.items()}, [node.name for node in network.nodes]
+    return {ends: 1 - q for ends, q in down.items()}, list(number.values())
 
 
 def interval_width(file: Path, distant: bool) -> float:
@@ -152,31 +155,30 @@ def agree(first: float, second: float) -> None:
         raise SystemExit(f"the tools disagree: {first} and {second}")
 
 
-def beside_peers() -> None:
-    ours = solved(by_relrun, grid(10, 10), [0, 99], repeats=9)
-    peers = (
-        solved(by_repyability, grid(10, 10), [0, 99], repeats=3),
-        solved(by_graphillion, grid(10, 10), [0, 99]),
-    )
-    for peer in peers:
-        agree(ours.value, peer.value)
-    ratio = min(peer.seconds for peer in peers) / ours.seconds
-    others = f"RePyability {peers[0].seconds:.2f} s, Graphillion {peers[1].seconds:.1f} s"
-    report(
-        "10×10 grid, corner to corner", f"{ours.seconds:.3f} s; {others}: {ratio:.0f}×", "30×", ratio >= 30
-    )
-
-    ours, peer = solved(by_relrun, grid(12, 12), repeats=5), solved(by_graphillion, grid(12, 12))
+def compared(work: str, ours: Measured, name: str, peer: Measured, times: float, share: float = 0) -> None:
     agree(ours.value, peer.value)
-    ratio, share = peer.seconds / ours.seconds, ours.megabytes / peer.megabytes
-    work = "12×12 grid, all-terminal"
-    report(work, f"{ours.seconds:.3f} s; Graphillion {peer.seconds:.1f} s: {ratio:.0f}×", "15×", ratio >= 15)
+    ratio = peer.seconds / ours.seconds
     report(
-        work,
-        f"{ours.megabytes:.0f} MB; Graphillion {peer.megabytes:.0f} MB: {share:.2f}",
-        "0.25",
-        share <= 0.25,
+        work, f"{ours.seconds:.3f} s; {name} {peer.seconds:.2f} s: {ratio:.0f}×", f"{times}×", ratio >= times
     )
+    if share:
+        ratio = ours.megabytes / peer.megabytes
+        figures = f"{ours.megabytes:.0f} MB; {name} {peer.megabytes:.0f} MB: {ratio:.2f}"
+        report(work, figures, str(share), ratio <= share)
+
+
+def beside_peers() -> None:
+    graphillions = {
+        "Graphillion by rows": by_graphillion,
+        "Graphillion by bfs": partial(by_graphillion, order="bfs"),
+    }
+    work, ours = "10×10 grid, corner to corner", solved(by_relrun, grid(10, 10), [0, 99], repeats=9)
+    compared(work, ours, "RePyability", solved(by_repyability, grid(10, 10), [0, 99], repeats=3), 30)
+    for name, tool in graphillions.items():
+        compared(work, ours, name, solved(tool, grid(10, 10), [0, 99]), 30)
+    work, ours = "12×12 grid, all-terminal", solved(by_relrun, grid(12, 12), repeats=5)
+    for name, tool in graphillions.items():
+        compared(work, ours, name, solved(tool, grid(12, 12)), 15, share=0.25)
 
 
 def alone() -> None:
