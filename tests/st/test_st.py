@@ -162,6 +162,7 @@ def test_the_first_paths_and_levels_of_the_bridge(bridge):
         return relrun.solve(bridge, method, options=options).unreliability_bounds
 
     assert interval("abraham", paths=2) == pytest.approx((0, 0.19**2))
+    assert "say nothing" in relrun.solve(bridge, "path-addition", options={"level": 2}).warnings[0]
     bridge["defaults"] = {"link": {"p": 0.1}}
     assert interval("path-addition", level=1) == pytest.approx((1 - 2 * 0.1**2 - 2 * 0.1**3, 1))
     with pytest.raises(relrun.InputError, match="one of them"):

@@ -54,7 +54,8 @@ def formula(system: KOutOfN, job: Job) -> Computation:
         first, *others = (evaluator.event(component.name) for component in system.elements)
         if not isinstance(evaluator, Symbols) and not all(_same(first, other) for other in others):
             raise NotApplicable(
-                "the formula of kofn-equal needs the same figures everywhere. Use kofn-exact."
+                "the formula of kofn-equal has one variable for all components, so it needs the same figures "
+                "everywhere and serves no analysis. Use kofn-exact."
             )
         counted, other = form.chances(first)
         one = evaluator.constant(1)

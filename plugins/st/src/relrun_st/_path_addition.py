@@ -43,6 +43,8 @@ def bound(network: Network, job: Job) -> Answer:
             if most_paths:
                 raise
     _by_levels(addition, graph, bracket, level or math.inf, job)
+    if level and bracket.answer.interval == (0, 1):
+        job.warn("early levels say nothing when the links are reliable. Try a higher level, or -o paths=N.")
     return bracket.answer
 
 
