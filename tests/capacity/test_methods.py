@@ -10,6 +10,7 @@ from relrun.formulas import Diagram
 from relrun.models import Element, Figures, Link, NetworkModel, Node, Risk, Route, Routes
 from relrun.plugin import Budget
 from relrun.testing import check_method, random_models
+from relrun_capacity import _diagram
 from relrun_capacity._flow import Flow
 from relrun_capacity._labelling import Labelling
 
@@ -79,6 +80,13 @@ def test_flows_with_limited_nodes_and_risks(method):
 @pytest.mark.parametrize("method", ["minimal-routes", "capacity-diagram"])
 def test_routes_whose_demand_is_exactly_some_sum(method):
     check_method(method, awkward_routes(40))
+
+
+def test_the_arrays_of_large_models_agree_with_the_truth_table(monkeypatch):
+    monkeypatch.setattr(_diagram, "_SECONDS_PER_NODE", 1e9)
+    assert "states" in relrun.solve(grid(3, 2, q=0.1)).details
+    check_method("capacity-diagram", count=150)
+    check_method("capacity-diagram", [*dense_flows(20), *awkward_routes(20)])
 
 
 def test_auto_takes_the_diagram_and_its_formula_holds_for_other_figures():

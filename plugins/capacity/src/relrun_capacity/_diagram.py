@@ -9,11 +9,13 @@ from relrun import Evaluator, Network
 from relrun.formulas import Diagram
 from relrun.models import Routes, figures_of
 from relrun.plugin import Answer, Budget, Job, evaluate
-from relrun_capacity import _flow_plan, _gains, _route_plan
+from relrun_capacity import _all_needs, _flow_plan, _gains, _route_plan
 from relrun_capacity._flow import Flow
 from relrun_capacity._route_order import orders
 from relrun_capacity._sweep import sweep
-from relrun_capacity._threshold import at_least
+from relrun_capacity._threshold import TooLarge, at_least
+
+_SECONDS_PER_NODE = 1e-5
 
 
 class _Question(NamedTuple):
@@ -23,12 +25,24 @@ class _Question(NamedTuple):
 
 
 def formula(model: Routes | Network, job: Job) -> Diagram:
-    return _diagram(model, {}, job)
+    return _diagram(*_graph(model, {}, job.budget), job)
 
 
 def answer(model: Routes | Network, job: Job) -> Answer:
-    """Unlike the formula, this may leave out the elements that never change state."""
-    return evaluate(_diagram(model, _held(model), job), figures_of(model), job.budget)
+    """Unlike the formula, this leaves out the elements that never change state, and may use arrays."""
+    figures = figures_of(model)
+    layers, need = _graph(model, _held(model), job.budget)
+    try:
+        # Only building the diagram tells its size, so it gets as long as the arrays would take.
+        diagram = _diagram(
+            layers, need, job, _all_needs.seconds(layers, need, job.budget) / _SECONDS_PER_NODE
+        )
+    except TooLarge:
+        if found := _all_needs.answer(layers, need, figures, job.budget):
+            job.details["states"] = sum(len(layer.children) // 2 for layer in layers)
+            return found
+        diagram = _diagram(layers, need, job)
+    return evaluate(diagram, figures, job.budget)
 
 
 def distribution(model: Routes | Network, numbers: Evaluator[Any], job: Job) -> dict[Fraction, Any]:
@@ -41,10 +55,16 @@ def distribution(model: Routes | Network, numbers: Evaluator[Any], job: Job) -> 
     return {gain * unit: chance for gain, chance in chances.items()}
 
 
-def _diagram(model: Routes | Network, held: Mapping[str, bool], job: Job) -> Diagram:
-    plans, demand, _ = _question(model, job.budget)
-    layers = _gains.build(plans, demand, held, job.budget)
-    diagram = at_least(layers, demand - plans[0].assured, job.budget)
+def _graph(
+    model: Routes | Network, held: Mapping[str, bool], budget: Budget
+) -> tuple[list[_gains.Layer], int]:
+    """The graph of gains, and how much they must add up to."""
+    plans, demand, _ = _question(model, budget)
+    return _gains.build(plans, demand, held, budget), demand - plans[0].assured
+
+
+def _diagram(layers: list[_gains.Layer], need: int, job: Job, most_nodes: float = math.inf) -> Diagram:
+    diagram = at_least(layers, need, job.budget, most_nodes)
     job.details["diagram_nodes"] = sum(len(level.up) for level in diagram.levels)
     return diagram
 

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import count
 
 from relrun.blocks import Recursion, unwind
 from relrun.formulas import Diagram, Level
@@ -15,9 +16,13 @@ _FAILS, _WORKS = 0, 1
 _Range = tuple[float, float, int]
 
 
-def at_least(layers: Sequence[Layer], demand: int, budget: Budget) -> Diagram:
+class TooLarge(Exception):
+    """The diagram has more nodes than the caller would wait for."""
+
+
+def at_least(layers: Sequence[Layer], demand: int, budget: Budget, most_nodes: float = math.inf) -> Diagram:
     """Needs that no later gain can tell apart share a node, which tames awkward capacities."""
-    most = _most_gained(layers, budget)
+    most, expanded = _most_gained(layers, budget), count(1)
     known: list[dict[int, list[_Range]]] = [{} for _ in layers]
     unique: list[dict[tuple[int, int], int]] = [{} for _ in layers]
 
@@ -32,6 +37,8 @@ def at_least(layers: Sequence[Layer], demand: int, budget: Budget) -> Diagram:
 
     def expand(depth: int, node: int, need: int) -> Recursion[_Range]:
         budget.poll()
+        if next(expanded) > most_nodes:
+            raise TooLarge
         _, children, gains = layers[depth]
         top, bottom, pair = math.inf, -math.inf, []
         for arc in (2 * node, 2 * node + 1):
