@@ -1,0 +1,66 @@
+"""Rough running times in seconds, for `auto` and for the size of a batch."""
+
+import math
+from typing import cast
+
+from relrun.models import KOutOfN, Model, Network, Routes, figures_of
+
+_START = 0.8
+# The samples for a half-width of 1%, at a relative variance of 1.
+_SAMPLES = 38_416
+
+
+def monte_carlo(model: Model) -> float:
+    return _START + _SAMPLES * crude_sample(model) / max(_rough_unreliability(model), 1e-300)
+
+
+def rare_event(network: Network) -> float:
+    """The relative variance is about 3, and a cut is about as large as a node's degree."""
+    degree = 2 * len(network.links) / len(network.nodes)
+    return _START + 3 * _SAMPLES * _rare_sample(network, degree)
+
+
+def crude_sample(model: Model) -> float:
+    steps = float(len(model.elements))
+    if isinstance(model, Routes):
+        steps += len(model.routes)
+    elif not isinstance(model, KOutOfN):
+        network = cast(Network, model)
+        searches = 1 if network.demand is None else 1 + math.sqrt(len(network.links))
+        steps += searches * (len(network.nodes) + 2 * len(network.links))
+    return 1e-7 + 5e-9 * steps
+
+
+def slowest_rare_sample(network: Network) -> float:
+    """A cut across a grid or a complete graph has about √m links."""
+    return _rare_sample(network, math.sqrt(len(network.links)))
+
+
+def _rare_sample(network: Network, cut_size: float) -> float:
+    return 1e-6 + 2e-8 * (len(network.elements) + len(network.nodes)) * (3 + cut_size)
+
+
+def _rough_unreliability(model: Model) -> float:
+    q = {name: figures.q for name, figures in figures_of(model).items()}
+    if isinstance(model, KOutOfN):
+        return _poisson_tail(sum(q.values()), len(q) - model.needed + 1)
+    if isinstance(model, Routes):
+        unit = max((route.capacity for route in model.routes), default=0) or 1
+        lost = sum(route.capacity / unit * sum(q[name] for name in route.uses) for route in model.routes)
+        return _poisson_tail(lost, (model.full_capacity - model.demand) // unit + 1)
+    # The chances that a terminal is down, or has lost all its links.
+    network = cast(Network, model)
+    isolated = dict.fromkeys(network.terminals, 1.0)
+    for link in network.links:
+        for end in (link.tail, link.head):
+            if end in isolated and (not link.directed or (end == link.head) != (end == network.source)):
+                isolated[end] *= q[link.name]
+    down = (q[element] for node, element in network.node_elements.items() if node in isolated)
+    return min(1.0, sum(isolated.values()) + sum(down))
+
+
+def _poisson_tail(mean: float, count: int) -> float:
+    """About the chance of `count` or more: the first term of the tail."""
+    if count <= mean:
+        return 0.5
+    return math.exp(count * math.log(mean) - mean - math.lgamma(count + 1)) if mean else 0.0
