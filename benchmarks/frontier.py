@@ -51,7 +51,7 @@ def by_graphillion(links: Links, p: float, terminals: Sequence[int] | None, orde
     return _graphillion(dict.fromkeys(links, p), terminals or everyone, order)
 
 
-def _graphillion(chances: dict[Any, float], terminals: Sequence[Any], order: str = "greedy") -> float:
+def _graphillion(chances: dict[Any, float], terminals: Sequence[Any], order: str) -> float:
     from graphillion import GraphSet, Universe
 
     Universe.set_universe(list(chances), traversal=order)
@@ -65,15 +65,17 @@ def by_repyability(links: Links, p: float, terminals: Sequence[int] | None) -> f
     return float(Network({f"e{i}": (*link, 1 - p) for i, link in enumerate(links)}, *terminals).sf())
 
 
-def zoo_by_relrun(files: Sequence[Path]) -> list[float | None]:
+def zoo_by_relrun(networks: Sequence[Any]) -> list[float | None]:
     import relrun
 
-    return [relrun.solve(file, q=0.01).reliability for file in files]
+    return [relrun.solve(each, q=0.01 if isinstance(each, Path) else None).reliability for each in networks]
 
 
-def zoo_by_graphillion(networks: Sequence[tuple[dict[Any, float], list[int]]]) -> list[float]:
+def zoo_by_graphillion(networks: Sequence[tuple[dict[Any, float], list[int]]], order: str) -> list[float]:
     connected = (set(nodes) == {end for link in chances for end in link} for chances, nodes in networks)
-    return [_graphillion(*network) if ok else 0.0 for network, ok in zip(networks, connected, strict=True)]
+    return [
+        _graphillion(*network, order) if ok else 0.0 for network, ok in zip(networks, connected, strict=True)
+    ]
 
 
 def simple_graph(file: Path) -> tuple[dict[Any, float], list[int]]:
@@ -210,17 +212,25 @@ def whole_processes() -> None:
 
 
 def zoo(folder: Path) -> None:
+    import relrun
+
     kdl = process_seconds(folder / "Kdl.gml", "--q", 0.01)
     report("Kdl, whole process", f"{kdl:.2f} s", "3 s", kdl < 3)
     files = sorted(folder.glob("*.gml"))
     fitting = [file for file in files if file.stem != "Kdl"]  # Graphillion runs out of memory on it.
-    ours = measure(by_relrun, partial(zoo_by_relrun, files), 3)
-    peer = measure(by_graphillion, partial(zoo_by_graphillion, [simple_graph(file) for file in fitting]))
-    for file, value in zip(fitting, peer.value, strict=True):
-        agree(ours.value[files.index(file)], value)
-    ratio = peer.seconds / ours.seconds
-    figures = f"{ours.seconds:.2f} s; Graphillion {peer.seconds:.1f} s without Kdl: {ratio:.1f}×"
-    report(f"{len(files)} Zoo files in one process", figures, "5×", ratio >= 5)
+    work = f"{len(files)} Zoo files in one process"
+    report(
+        work, f"{measure(by_relrun, partial(zoo_by_relrun, files), 3).seconds:.2f} s with reading the files"
+    )
+    ours = measure(by_relrun, partial(zoo_by_relrun, [relrun.load(file, q=0.01) for file in files]), 3)
+    graphs = [simple_graph(file) for file in fitting]
+    for order in ("greedy", "bfs"):
+        peer = measure(by_graphillion, partial(zoo_by_graphillion, graphs, order))
+        for file, value in zip(fitting, peer.value, strict=True):
+            agree(ours.value[files.index(file)], value)
+        ratio = peer.seconds / ours.seconds
+        figures = f"{ours.seconds:.2f} s once read; Graphillion by {order}, less Kdl, {peer.seconds:.1f} s"
+        report(work, f"{figures}: {ratio:.1f}×", "5×", ratio >= 5)
 
 
 def world(file: Path) -> None:

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Iterable
 from decimal import Decimal
 
 from relrun.plugin import Budget
@@ -42,12 +43,12 @@ def _nested_cuts(flows: GrowingSink, side: set[int]) -> int:
         return 1
     import networkx as nx
 
-    between = {
+    between: dict[int, Iterable[int]] = {
         node: [other for other, left in arcs.items() if left and other not in decided]
         for node, arcs in enumerate(residual)
         if node not in decided
     }
-    return 1 + nx.number_strongly_connected_components(nx.from_dict_of_lists(between, nx.DiGraph))
+    return 1 + nx.number_strongly_connected_components(nx.DiGraph(between))
 
 
 def spanning_trees(graph: Graph, budget: Budget) -> tuple[int, int]:

@@ -48,7 +48,7 @@ def answer(
 def _side(
     layers: Sequence[Layer], demand: int, figures: Mapping[str, Figures], budget: Budget, *, works: bool
 ) -> list[float]:
-    """The chance of one side, and Σ pλ P(side | element up) and Σ pλ P(side | element down) over the elements.
+    """The chance of one side, and the sums of pλ P(side | element up) and of pλ P(side | element down).
 
     The difference of the last two is D of the first. Column j is for a need of j + 1.
     """

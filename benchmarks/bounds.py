@@ -1,0 +1,58 @@
+"""The polynomial-time bounds on Kdl, and their plot on the 1972 Arpanet.
+
+python benchmarks/bounds.py ZOO_FOLDER [--plot docs/bounds.png]
+"""
+
+import argparse
+from pathlib import Path
+
+import relrun
+
+METHODS = ("tree-packing", "sp-packing", "ball-provan", "cut-packing")
+SECONDS = 10
+
+
+def table(file: Path) -> None:
+    model = relrun.load(file, q=0.01)
+    exact = relrun.solve(model)
+    print(f"{file.stem}, q = 0.01: the reliability is {exact.reliability:.6g}, in {exact.seconds:.2f} s")
+    print(f"{'Method':13} {'At least':>10} {'At most':>10} {'Seconds':>8} {'× exact':>8}")
+    for method in METHODS:
+        result = relrun.solve(model, method)
+        low, high = result.unreliability_bounds or (0, 1)
+        times = f"{result.seconds:8.2f} {result.seconds / exact.seconds:8.1f}"
+        verdict = "met" if result.seconds < SECONDS else "MISSED"
+        print(f"{method:13} {1 - high:10.6g} {1 - low:10.6g} {times}  [{SECONDS} s: {verdict}]")
+
+
+def plot(file: Path, output: Path) -> None:
+    from matplotlib.figure import Figure
+
+    chances = [step / 100 for step in range(70, 101)]
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    axes = figure.subplots()
+    curves = [
+        ("cut-packing", 0, "C3--", "cut-packing (upper)"),
+        ("ball-provan", 0, "C2--", "ball-provan (upper)"),
+        ("auto", 0, "k-", "exact"),
+        ("sp-packing", 1, "C0-", "sp-packing (lower)"),
+        ("ball-provan", 1, "C2-", "ball-provan (lower)"),
+        ("tree-packing", 1, "C1-", "tree-packing (lower)"),
+    ]
+    for method, end, style, label in curves:
+        intervals = [relrun.solve(file, method, p=p).unreliability_bounds or (0, 1) for p in chances]
+        axes.plot(chances, [1 - interval[end] for interval in intervals], style, label=label, linewidth=1.3)
+    axes.set(xlabel="p of every link", ylabel="All-terminal reliability", xlim=(0.7, 1), ylim=(0, 1))
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+    figure.savefig(output, dpi=110)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("zoo", type=Path, help="a folder with the Internet Topology Zoo's GML files")
+    parser.add_argument("--plot", type=Path, help="where to write the plot")
+    given = parser.parse_args()
+    table(given.zoo / "Kdl.gml")
+    if given.plot:
+        plot(given.zoo / "Arpanet19728.gml", given.plot)
