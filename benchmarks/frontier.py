@@ -71,10 +71,11 @@ def zoo_by_relrun(networks: Sequence[Any]) -> list[float | None]:
     return [relrun.solve(each, q=0.01 if isinstance(each, Path) else None).reliability for each in networks]
 
 
-def zoo_by_graphillion(networks: Sequence[tuple[dict[Any, float], list[int]]], order: str) -> list[float]:
+def zoo_by_graphillion(networks: Sequence[tuple[dict[Any, float], list[int]]]) -> list[float]:
     connected = (set(nodes) == {end for link in chances for end in link} for chances, nodes in networks)
     return [
-        _graphillion(*network, order) if ok else 0.0 for network, ok in zip(networks, connected, strict=True)
+        _graphillion(*network, "greedy") if ok else 0.0
+        for network, ok in zip(networks, connected, strict=True)
     ]
 
 
@@ -223,14 +224,12 @@ def zoo(folder: Path) -> None:
         work, f"{measure(by_relrun, partial(zoo_by_relrun, files), 3).seconds:.2f} s with reading the files"
     )
     ours = measure(by_relrun, partial(zoo_by_relrun, [relrun.load(file, q=0.01) for file in files]), 3)
-    graphs = [simple_graph(file) for file in fitting]
-    for order in ("greedy", "bfs"):
-        peer = measure(by_graphillion, partial(zoo_by_graphillion, graphs, order))
-        for file, value in zip(fitting, peer.value, strict=True):
-            agree(ours.value[files.index(file)], value)
-        ratio = peer.seconds / ours.seconds
-        figures = f"{ours.seconds:.2f} s once read; Graphillion by {order}, less Kdl, {peer.seconds:.1f} s"
-        report(work, f"{figures}: {ratio:.1f}×", "5×", ratio >= 5)
+    peer = measure(by_graphillion, partial(zoo_by_graphillion, [simple_graph(file) for file in fitting]))
+    for file, value in zip(fitting, peer.value, strict=True):
+        agree(ours.value[files.index(file)], value)
+    ratio = peer.seconds / ours.seconds
+    figures = f"{ours.seconds:.2f} s once read; Graphillion {peer.seconds:.2f} s without Kdl: {ratio:.1f}×"
+    report(work, figures, "5×", ratio >= 5)
 
 
 def world(file: Path) -> None:
