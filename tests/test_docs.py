@@ -1,5 +1,7 @@
 """Runs the `sh` and `python` blocks of the manual, and follows its links."""
 
+import doctest
+import importlib
 import os
 import re
 import shutil
@@ -53,3 +55,12 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_examples_in_docstrings():
+    source = ROOT / "core" / "src"
+    files = [file for file in source.rglob("*.py") if ">>> " in file.read_text("utf-8")]
+    names = [".".join(file.relative_to(source).with_suffix("").parts) for file in files]
+    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    assert results
+    assert not any(result.failed for result in results)

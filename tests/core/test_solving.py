@@ -1,4 +1,5 @@
 import math
+import weakref
 
 import networkx as nx
 import pytest
@@ -100,3 +101,24 @@ def test_a_loaded_model_takes_another_question(bridge):
 def test_a_misspelt_argument_is_a_type_error(bridge):
     with pytest.raises(TypeError, match="time_limit"):
         relrun.solve(bridge, timelimit=1)
+
+
+def test_auto_frees_the_memory_of_a_method_that_reached_its_limit(bridge):
+    held = weakref.WeakSet()
+
+    class States:
+        pass
+
+    def fills_memory(model, job):
+        states = States()
+        held.add(states)
+        raise relrun.LimitReached("the memory limit was reached")
+
+    def bound(model, job):
+        job.details["still_held"] = len(held)
+        return Answer.bounds(0.02, 0.03)
+
+    registry = registry_of(
+        method("large", 0, evaluate=fills_memory), method("small", 0, "bounds", bound=bound)
+    )
+    assert relrun.solve(bridge, registry=registry).details["still_held"] == 0

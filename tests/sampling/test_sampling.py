@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -122,3 +124,10 @@ def test_a_limit_gives_the_estimate_so_far():
     result = relrun.solve(MIXED, "monte-carlo", rtol=1e-7, time_limit=0.3)
     assert result.kind == "estimate"
     assert "time limit" in result.warnings[0]
+
+
+def test_the_kernels_are_not_loaded_past_the_memory_limit(bridge_file):
+    command = [sys.executable, "-X", "importtime", "-m", "relrun", "-m", "monte-carlo", bridge_file]
+    done = subprocess.run([*command, "--memory-limit", "100MB"], capture_output=True, text=True)
+    assert done.returncode == 3
+    assert "numba" not in done.stderr

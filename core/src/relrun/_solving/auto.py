@@ -39,7 +39,8 @@ class Auto:
         self._model, self._job, self._registry = model, job, registry
         self._choice: list[str] = []
         self._warnings: list[str] = []
-        self._limit: LimitReached | None = None
+        # The message alone: the exception's traceback would keep a stopped method's memory alive.
+        self._limit: str | None = None
         self._proven: Outcome | None = None
 
     def solve(self) -> Outcome:
@@ -128,7 +129,7 @@ class Auto:
                 job.budget.poll()
             outcome = run(method, self._model, job, self._registry, may_bound=may_bound)
         except (LimitReached, NotApplicable) as error:
-            self._limit = error if isinstance(error, LimitReached) else self._limit
+            self._limit = str(error) if isinstance(error, LimitReached) else self._limit
             self._choice.append(f"{method.name}: {error}")
             return None
         except PluginError as error:

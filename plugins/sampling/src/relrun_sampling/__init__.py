@@ -1,10 +1,20 @@
 """Estimates by sampling, each with a 95% confidence interval."""
 
+import sys
+
 from relrun.models import KOutOfN, Model, Network, Routes
 from relrun.plugin import Answer, Job, Method, Option, hookimpl, network_needs
 from relrun_sampling import _costs
 
 _SAMPLES = Option("samples", "stop after this many samples at the latest", type=int, minimum=1)
+
+
+_IMPORT_BYTES = 150_000_000
+
+
+def _reserve_kernels(job: Job) -> None:
+    if "numba" not in sys.modules:
+        job.budget.reserve(_IMPORT_BYTES)
 
 
 def _declines_unknown_kinds(model: Model) -> str | None:
@@ -14,12 +24,14 @@ def _declines_unknown_kinds(model: Model) -> str | None:
 
 
 def _monte_carlo(model: Model, job: Job) -> Answer:
+    _reserve_kernels(job)
     from relrun_sampling._estimating import monte_carlo
 
     return monte_carlo(model, job)
 
 
 def _rare_event(network: Network, job: Job) -> Answer:
+    _reserve_kernels(job)
     from relrun_sampling._estimating import rare_event
 
     return rare_event(network, job)
