@@ -6,13 +6,8 @@ from typing import Any
 
 from relrun import Model
 from relrun.models import Figures, KOutOfN
-from relrun.plugin import Job, Method, Option, hookimpl
+from relrun.plugin import Job, Method, Option, deferred, hookimpl
 from relrun_kofn import _costs
-
-
-def _later(module: str, function: str) -> Callable[[KOutOfN, Job], Any]:
-    """Every run of relrun imports this file, so a method's module waits until the method is used."""
-    return lambda system, job: getattr(import_module(module, __name__), function)(system, job)
 
 
 def _declines(model: Model) -> str | None:
@@ -40,8 +35,8 @@ _HEIDTMANN = Method(
     reference="Higashiyama 1993, §4.3.4",
     declines=_declines,
     cost=lambda system: 2 * _costs.by_terms(system),
-    formula=_later("._heidtmann", "formula"),
-    bound=_later("._heidtmann", "bound"),
+    formula=deferred(__name__, "_heidtmann", "formula"),
+    bound=deferred(__name__, "_heidtmann", "bound"),
     options=(
         Option("steps", "Stop after this many steps, with bounds", type=int, minimum=1, stops_early=True),
     ),
@@ -51,8 +46,8 @@ _EXACT = Method(
     summary="The O(n·k) recurrence, for any spread of probabilities",
     declines=_declines,
     cost=_costs.exact,
-    formula=_later("._exact", "formula"),
-    evaluate=_later("._exact", "evaluate"),
+    formula=deferred(__name__, "_exact", "formula"),
+    evaluate=deferred(__name__, "_exact", "evaluate"),
 )
 _EQUAL = Method(
     name="kofn-equal",
@@ -60,8 +55,8 @@ _EQUAL = Method(
     reference="Higashiyama 1993, §4.4.2",
     declines=_declines_unequal,
     cost=_costs.equal,
-    formula=_later("._equal", "formula"),
-    evaluate=_later("._equal", "evaluate"),
+    formula=deferred(__name__, "_equal", "formula"),
+    evaluate=deferred(__name__, "_equal", "evaluate"),
 )
 
 
@@ -73,7 +68,7 @@ def relrun_term_generators() -> list[Method]:
         reference="Higashiyama 1993, §4.3",
         declines=_declines,
         cost=_costs.by_terms,
-        formula=_later("._tree", "formula"),
+        formula=deferred(__name__, "_tree", "formula"),
     )
     return [tree, _HEIDTMANN, _EXACT, _EQUAL]
 
@@ -98,7 +93,7 @@ def relrun_evaluations() -> list[Method]:
             kind="approximation",
             declines=_declines,
             cost=_costs.linear,
-            evaluate=_later("._linear", "evaluate"),
+            evaluate=deferred(__name__, "_linear", "evaluate"),
             options=(alpha,),
         ),
         Method(
@@ -108,7 +103,7 @@ def relrun_evaluations() -> list[Method]:
             kind="approximation",
             declines=_declines,
             cost=_costs.linear,
-            evaluate=_later("._classical", "normal"),
+            evaluate=deferred(__name__, "_classical", "normal"),
         ),
         Method(
             name="kofn-poisson",
@@ -117,6 +112,6 @@ def relrun_evaluations() -> list[Method]:
             kind="approximation",
             declines=_declines,
             cost=_costs.linear,
-            evaluate=_later("._classical", "poisson"),
+            evaluate=deferred(__name__, "_classical", "poisson"),
         ),
     ]

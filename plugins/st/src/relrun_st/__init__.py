@@ -8,14 +8,8 @@ from importlib import import_module
 from typing import Any
 
 from relrun import Network
-from relrun.plugin import Job, Method, Option, hookimpl
+from relrun.plugin import Job, Method, Option, deferred, hookimpl
 from relrun_st._needs import by_cycles, by_elements, by_orientations, small_enough_to_search, two_terminals
-
-
-def _later(module: str, function: str = "formula") -> Callable[[Network, Job], Any]:
-    """Every run of relrun imports this file, so a method's module waits until the method is used."""
-    return lambda network, job: getattr(import_module(module, __name__), function)(network, job)
-
 
 _PATHS = Option("paths", "Stop after this many paths, with a bound", type=int, minimum=1, stops_early=True)
 
@@ -26,8 +20,8 @@ _STOPPING = [
         reference="Higashiyama 1993, §2.3.2",
         declines=two_terminals,
         cost=by_cycles(1e-6, 3.2),
-        formula=_later("._path_addition"),
-        bound=_later("._path_addition", "bound"),
+        formula=deferred(__name__, "_path_addition"),
+        bound=deferred(__name__, "_path_addition", "bound"),
         options=(
             Option("level", "Stop at this level, with bounds", type=int, minimum=1, stops_early=True),
             _PATHS,
@@ -39,8 +33,8 @@ _STOPPING = [
         reference="Higashiyama 1993, §2.2",
         declines=two_terminals,
         cost=by_cycles(2e-6, 2.6),
-        formula=_later("._abraham"),
-        bound=_later("._abraham", "bound"),
+        formula=deferred(__name__, "_abraham"),
+        bound=deferred(__name__, "_abraham", "bound"),
         options=(_PATHS,),
     ),
     Method(
@@ -49,8 +43,8 @@ _STOPPING = [
         reference="Higashiyama 1993, §2.4",
         declines=two_terminals,
         cost=by_cycles(2e-6, 2.3),
-        formula=_later("._tree_expansion"),
-        bound=_later("._tree_expansion", "bound"),
+        formula=deferred(__name__, "_tree_expansion"),
+        bound=deferred(__name__, "_tree_expansion", "bound"),
         options=(
             Option(
                 "order",
@@ -74,7 +68,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Higashiyama 1993, §2.2",
             declines=two_terminals,
             cost=by_cycles(1e-6, 3.2),
-            formula=_later("._inclusion_exclusion"),
+            formula=deferred(__name__, "_inclusion_exclusion"),
             options=(
                 Option(
                     "form",
@@ -90,7 +84,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Higashiyama 1993, §2.3.1",
             declines=two_terminals,
             cost=by_orientations,
-            formula=_later("._path_removal"),
+            formula=deferred(__name__, "_path_removal"),
         ),
         Method(
             name="aggarwal",
@@ -98,7 +92,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Higashiyama 1993, §2.6.2",
             declines=two_terminals,
             cost=by_cycles(3e-6, 3.3),
-            formula=_later("._aggarwal"),
+            formula=deferred(__name__, "_aggarwal"),
         ),
         Method(
             name="optimal-tree",
@@ -106,7 +100,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Tatsumi, Furuya and Tokumasu, §3.1",
             declines=small_enough_to_search,
             cost=by_elements,
-            formula=_later("._optimal_tree"),
+            formula=deferred(__name__, "_optimal_tree"),
         ),
         Method(
             name="quasi-optimal-tree",
@@ -114,7 +108,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Tatsumi, Furuya and Tokumasu, §2",
             declines=two_terminals,
             cost=by_cycles(3e-6, 2.4),
-            formula=_later("._quasi_optimal_tree"),
+            formula=deferred(__name__, "_quasi_optimal_tree"),
         ),
     ]
 
