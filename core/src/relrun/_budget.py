@@ -2,6 +2,7 @@
 
 import copy
 import math
+import sys
 import time
 from collections.abc import Callable
 from typing import Self
@@ -11,6 +12,14 @@ from relrun.errors import LimitReached
 _SECONDS_BETWEEN_CHECKS = 0.03
 # The rest of the memory limit is for what a method takes between two checks.
 _USABLE_SHARE = 0.93
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what an earlier method freed, and that would count against the next one."""
+    import ctypes
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class Budget:
@@ -65,6 +74,9 @@ class Budget:
 
     def reserve(self, size: int) -> None:
         """Raise `LimitReached` unless `size` more bytes fit. Call it before a large allocation."""
+        if size <= self.bytes_left:
+            return
+        _return_freed_memory()
         if size > self.bytes_left:
             raise LimitReached(f"the memory limit of {(self._memory_limit or 0) / 1e6:,.0f} MB was reached")
 

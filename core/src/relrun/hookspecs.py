@@ -2,7 +2,7 @@
 
 A plugin is a module named by an entry point of the group `relrun`. Each hook fires once, when the
 registry loads, and returns named objects. Nothing depends on the order in which plugins load.
-Every run imports every plugin, so import heavy libraries inside the functions that need them.
+Every run imports every plugin, so import heavy libraries where they are needed, as `deferred` does.
 """
 
 from collections.abc import Iterable

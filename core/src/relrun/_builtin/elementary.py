@@ -1,12 +1,12 @@
 """The elementary reductions as one registered step: the local rules, then the split at cut nodes."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from itertools import count
 from typing import cast
 
 from attrs import evolve
 
-from relrun.blocks import ReducibleGraph
+from relrun.blocks import ReducibleGraph, biconnected_blocks
 from relrun.formulas import Event, Expr, Symbols
 from relrun.models import Link, Model, Network, NetworkModel, Node
 from relrun.plugin import Budget, Reduced, Reduction
@@ -45,43 +45,18 @@ def _apply(model: Model, budget: Budget) -> Reduced | None:
 
 def _needed_blocks(graph: Graph, budget: Budget) -> list[tuple[str, list[str]]]:
     """The blocks on the way to some terminal. Their entrances become terminals."""
+
+    def neighbours(node: str) -> list[str]:
+        return [graph.branches[key].other_end(node) for key in graph.incident[node]]
+
     needed = []
-    for entrance, nodes in list(_blocks(graph, budget)):
+    for entrance, nodes in list(biconnected_blocks(graph.source, neighbours, budget)):
         if any(node in graph.terminals for node in nodes):
             graph.require(entrance)
             needed.append((entrance, nodes))
         else:
             graph.steps["irrelevant"] += 1
     return needed
-
-
-def _blocks(graph: Graph, budget: Budget) -> Iterator[tuple[str, list[str]]]:
-    """Each 2-connected block as its node nearest the source and its other nodes, the farthest block first.
-
-    This is Hopcroft and Tarjan's search. Importing networkx for it would double a small job's time.
-    """
-    depth, low = {graph.source: 0}, {graph.source: 0}
-    open_nodes: list[str] = []
-    stack = [(graph.source, iter(graph.incident[graph.source]), 0)]
-    while stack:
-        budget.poll()
-        node, keys, opened_at = stack[-1]
-        for key in keys:
-            other = graph.branches[key].other_end(node)
-            if other not in depth:
-                depth[other] = low[other] = len(stack)
-                stack.append((other, iter(graph.incident[other]), len(open_nodes)))
-                open_nodes.append(other)
-                break
-            low[node] = min(low[node], depth[other])
-        else:
-            stack.pop()
-            if stack:
-                parent = stack[-1][0]
-                low[parent] = min(low[parent], low[node])
-                if low[node] >= depth[parent]:
-                    yield parent, open_nodes[opened_at:]
-                    del open_nodes[opened_at:]
 
 
 class _Parts:

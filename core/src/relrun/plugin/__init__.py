@@ -4,6 +4,7 @@ import pluggy
 
 from relrun._budget import Budget
 from relrun.plugin._answer import Answer, Kind
+from relrun.plugin._deferred import deferred
 from relrun.plugin._frequency import FrequencyRule, evaluate
 from relrun.plugin._job import Job
 from relrun.plugin._method import Method, Option
@@ -28,6 +29,7 @@ __all__ = [
     "Row",
     "Source",
     "Text",
+    "deferred",
     "evaluate",
     "hookimpl",
     "network_needs",

@@ -1,10 +1,7 @@
 """Bounds on the all-terminal reliability, in polynomial time (Koide, Shinmori and Ishii)."""
 
-from collections.abc import Callable
-from importlib import import_module
-
-from relrun.models import Figures, Model, Network
-from relrun.plugin import Answer, Job, Method, Option, hookimpl, network_needs
+from relrun.models import Figures, Model
+from relrun.plugin import Method, Option, deferred, hookimpl, network_needs
 from relrun_bounds import _costs
 
 _declines = network_needs(terminals="all")
@@ -27,14 +24,6 @@ def _declines_unequal(model: Model) -> str | None:
     return None
 
 
-def _on_first_use(module: str, function: str) -> Callable[[Network, Job], Answer]:
-    def bound(network: Network, job: Job) -> Answer:
-        answer: Answer = getattr(import_module(f"{__name__}.{module}"), function)(network, job)
-        return answer
-
-    return bound
-
-
 @hookimpl
 def relrun_bounds() -> list[Method]:
     return [
@@ -44,7 +33,7 @@ def relrun_bounds() -> list[Method]:
             reference="Koide, Shinmori and Ishii, algorithms 1-1 and 1-2",
             declines=_declines,
             cost=_costs.tree_packing,
-            bound=_on_first_use("_edge_packing", "tree_packing"),
+            bound=deferred(__name__, "_edge_packing", "tree_packing"),
             options=(_STRATEGY,),
         ),
         Method(
@@ -53,7 +42,7 @@ def relrun_bounds() -> list[Method]:
             reference="Koide, Shinmori and Ishii, algorithms 2-1 and 2-2",
             declines=_declines,
             cost=_costs.series_parallel_packing,
-            bound=_on_first_use("_edge_packing", "series_parallel_packing"),
+            bound=deferred(__name__, "_edge_packing", "series_parallel_packing"),
             options=(_STRATEGY,),
         ),
         Method(
@@ -62,13 +51,13 @@ def relrun_bounds() -> list[Method]:
             reference="Ball and Provan 1982; the baseline of Koide, Shinmori and Ishii, §6",
             declines=_declines_unequal,
             cost=_costs.ball_provan,
-            bound=_on_first_use("_ball_provan", "ball_provan"),
+            bound=deferred(__name__, "_ball_provan", "ball_provan"),
         ),
         Method(
             name="cut-packing",
             summary="An upper bound from edge-disjoint cuts",
             declines=_declines,
             cost=_costs.cut_packing,
-            bound=_on_first_use("_cut_packing", "cut_packing"),
+            bound=deferred(__name__, "_cut_packing", "cut_packing"),
         ),
     ]

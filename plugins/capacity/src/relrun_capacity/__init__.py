@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from importlib import import_module
 from typing import Any, cast
 
 from attrs import frozen
 
 from relrun import Evaluator, Model, Network
 from relrun.models import Routes
-from relrun.plugin import Job, Method, Option, hookimpl
+from relrun.plugin import Job, Method, Option, deferred, hookimpl
 
 
 @frozen(kw_only=True)
@@ -17,11 +16,6 @@ class _DistributionMethod(Method):
     """`relrun.distribution` uses any method that has this function."""
 
     distribution: Callable[[Any, Evaluator[Any], Job], Mapping[Fraction, Any]]
-
-
-def _from(module: str, function: str) -> Callable[..., Any]:
-    """Every run imports this file, and few need the methods."""
-    return lambda *arguments: getattr(import_module(f"{__name__}.{module}"), function)(*arguments)
 
 
 def _needs_routes(model: Model) -> str | None:
@@ -43,8 +37,8 @@ _MINIMAL_ROUTES = Method(
     summary="The minimal sets of routes that carry the demand, then disjoint products",
     reference="Hayashi, §3.4",
     declines=_needs_routes,
-    cost=_from("_costs", "by_terms"),
-    formula=_from("_minimal_routes", "formula"),
+    cost=deferred(__name__, "_costs", "by_terms"),
+    formula=deferred(__name__, "_minimal_routes", "formula"),
 )
 
 _IMPLICIT_ENUMERATION = Method(
@@ -52,9 +46,9 @@ _IMPLICIT_ENUMERATION = Method(
     summary="Branches on a minimal set that carries the flow; bounds when stopped early",
     reference="Yanagi, Asagami and Sasaki, §4",
     declines=_needs_flow,
-    cost=_from("_costs", "by_terms"),
-    formula=_from("_implicit_enumeration", "formula"),
-    bound=_from("_implicit_enumeration", "bound"),
+    cost=deferred(__name__, "_costs", "by_terms"),
+    formula=deferred(__name__, "_implicit_enumeration", "formula"),
+    bound=deferred(__name__, "_implicit_enumeration", "bound"),
     options=(
         Option(
             "searches", "Stop with bounds after this many conditions", type=int, minimum=1, stops_early=True
@@ -66,10 +60,10 @@ _CAPACITY_DIAGRAM = _DistributionMethod(
     name="capacity-diagram",
     summary="A decision diagram with merged states, for routes and for flows",
     declines=_needs_either,
-    cost=_from("_costs", "by_states"),
-    formula=_from("_diagram", "formula"),
-    evaluate=_from("_diagram", "answer"),
-    distribution=_from("_diagram", "distribution"),
+    cost=deferred(__name__, "_costs", "by_states"),
+    formula=deferred(__name__, "_diagram", "formula"),
+    evaluate=deferred(__name__, "_diagram", "answer"),
+    distribution=deferred(__name__, "_diagram", "distribution"),
 )
 
 

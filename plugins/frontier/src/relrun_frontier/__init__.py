@@ -1,27 +1,9 @@
 """The general engine: decide the links one at a time, and merge equal states of the frontier."""
 
-from relrun import Formula, Network
-from relrun.plugin import Answer, Budget, Job, Method, Option, hookimpl, network_needs
+from relrun import Network
+from relrun.plugin import Budget, Method, Option, deferred, hookimpl, network_needs
 
 _declines = network_needs(directed=True, failing_nodes=True, risks=True)
-
-
-def _evaluate(network: Network, job: Job) -> Answer:
-    from relrun_frontier._exact import evaluate
-
-    return evaluate(network, job)
-
-
-def _formula(network: Network, job: Job) -> Formula:
-    from relrun_frontier._exact import formula
-
-    return formula(network, job)
-
-
-def _bound(network: Network, job: Job) -> Answer:
-    from relrun_frontier._bounds import bound
-
-    return bound(network, job)
 
 
 def _cost(network: Network) -> float:
@@ -36,8 +18,8 @@ _FRONTIER = Method(
     summary="A sweep that merges equal states of the frontier, for any terminals",
     declines=_declines,
     cost=_cost,
-    evaluate=_evaluate,
-    formula=_formula,
+    evaluate=deferred(__name__, "_exact", "evaluate"),
+    formula=deferred(__name__, "_exact", "formula"),
     reduce=True,
 )
 
@@ -46,7 +28,7 @@ _FRONTIER_BOUNDS = Method(
     summary="The same sweep over the heaviest states only: a proven interval at any width",
     declines=_declines,
     cost=lambda network: 0.6 + 1e-4 * len(network.links),
-    bound=_bound,
+    bound=deferred(__name__, "_bounds", "bound"),
     options=(Option("states", "one pass that keeps about this many states", type=int, minimum=1),),
     reduce=True,
 )

@@ -1,12 +1,8 @@
 """k-out-of-n systems (Higashiyama, chapter 4)."""
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
-
 from relrun import Model
-from relrun.models import Figures, KOutOfN
-from relrun.plugin import Job, Method, Option, deferred, hookimpl
+from relrun.models import Figures
+from relrun.plugin import Method, Option, deferred, hookimpl
 from relrun_kofn import _costs
 
 

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from relrun.blocks import biconnected_blocks
 from relrun.models import Network
 from relrun.plugin import Budget
 from relrun_planar._shrinking import Ends, Shrunk, shrink
@@ -41,37 +42,19 @@ def blocks_of(network: Network, budget: Budget) -> list[Block] | None:
 
 
 def _split(size: int, ends: Sequence[Ends], budget: Budget) -> list[list[int]] | None:
-    """The links of each block, by Hopcroft and Tarjan's search. Self loops are in none.
-
-    `auto` asks for this on every job, and importing networkx would double a small job's time.
-    """
-    exits: list[list[int]] = [[] for _ in range(size)]
+    """The links of each block. Self loops are in none."""
+    neighbours: list[list[int]] = [[] for _ in range(size)]
+    for a, b in ends:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    blocks = list(biconnected_blocks(0, neighbours.__getitem__, budget))
+    block_of = {node: number for number, (_, nodes) in enumerate(blocks) for node in nodes}
+    if len(block_of) < size - 1:
+        return None
+    # A cut node is listed in the block nearer the start, which comes later than the link's own.
+    block_of[0] = len(blocks)
+    groups: list[list[int]] = [[] for _ in blocks]
     for link, (a, b) in enumerate(ends):
-        exits[a].append(link)
-        exits[b].append(link)
-    depth, low = [0] + [-1] * (size - 1), [0] * size
-    groups: list[list[int]] = []
-    open_links: list[int] = []
-    stack = [(0, iter(exits[0]), -1, 0)]
-    while stack:
-        budget.poll()
-        node, links, entered_by, opened_at = stack[-1]
-        for link in links:
-            other = sum(ends[link]) - node
-            if depth[other] < 0:
-                depth[other] = low[other] = len(stack)
-                stack.append((other, iter(exits[other]), link, len(open_links)))
-                open_links.append(link)
-                break
-            if depth[other] < depth[node] and link != entered_by:
-                open_links.append(link)
-                low[node] = min(low[node], depth[other])
-        else:
-            stack.pop()
-            if stack:
-                parent = stack[-1][0]
-                low[parent] = min(low[parent], low[node])
-                if low[node] >= depth[parent]:
-                    groups.append(sorted(open_links[opened_at:]))
-                    del open_links[opened_at:]
-    return None if -1 in depth else groups
+        if a != b:
+            groups[min(block_of[a], block_of[b])].append(link)
+    return groups

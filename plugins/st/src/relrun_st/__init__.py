@@ -3,12 +3,7 @@
 An undirected link is two opposite arcs that share one variable, and a node that can fail is an arc.
 """
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
-
-from relrun import Network
-from relrun.plugin import Job, Method, Option, deferred, hookimpl
+from relrun.plugin import Method, Option, deferred, hookimpl
 from relrun_st._needs import by_cycles, by_elements, by_orientations, small_enough_to_search, two_terminals
 
 _PATHS = Option("paths", "Stop after this many paths, with a bound", type=int, minimum=1, stops_early=True)
@@ -20,7 +15,7 @@ _STOPPING = [
         reference="Higashiyama 1993, §2.3.2",
         declines=two_terminals,
         cost=by_cycles(1e-6, 3.2),
-        formula=deferred(__name__, "_path_addition"),
+        formula=deferred(__name__, "_path_addition", "formula"),
         bound=deferred(__name__, "_path_addition", "bound"),
         options=(
             Option("level", "Stop at this level, with bounds", type=int, minimum=1, stops_early=True),
@@ -33,7 +28,7 @@ _STOPPING = [
         reference="Higashiyama 1993, §2.2",
         declines=two_terminals,
         cost=by_cycles(2e-6, 2.6),
-        formula=deferred(__name__, "_abraham"),
+        formula=deferred(__name__, "_abraham", "formula"),
         bound=deferred(__name__, "_abraham", "bound"),
         options=(_PATHS,),
     ),
@@ -43,7 +38,7 @@ _STOPPING = [
         reference="Higashiyama 1993, §2.4",
         declines=two_terminals,
         cost=by_cycles(2e-6, 2.3),
-        formula=deferred(__name__, "_tree_expansion"),
+        formula=deferred(__name__, "_tree_expansion", "formula"),
         bound=deferred(__name__, "_tree_expansion", "bound"),
         options=(
             Option(
@@ -68,7 +63,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Higashiyama 1993, §2.2",
             declines=two_terminals,
             cost=by_cycles(1e-6, 3.2),
-            formula=deferred(__name__, "_inclusion_exclusion"),
+            formula=deferred(__name__, "_inclusion_exclusion", "formula"),
             options=(
                 Option(
                     "form",
@@ -84,7 +79,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Higashiyama 1993, §2.3.1",
             declines=two_terminals,
             cost=by_orientations,
-            formula=deferred(__name__, "_path_removal"),
+            formula=deferred(__name__, "_path_removal", "formula"),
         ),
         Method(
             name="aggarwal",
@@ -92,7 +87,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Higashiyama 1993, §2.6.2",
             declines=two_terminals,
             cost=by_cycles(3e-6, 3.3),
-            formula=deferred(__name__, "_aggarwal"),
+            formula=deferred(__name__, "_aggarwal", "formula"),
         ),
         Method(
             name="optimal-tree",
@@ -100,7 +95,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Tatsumi, Furuya and Tokumasu, §3.1",
             declines=small_enough_to_search,
             cost=by_elements,
-            formula=deferred(__name__, "_optimal_tree"),
+            formula=deferred(__name__, "_optimal_tree", "formula"),
         ),
         Method(
             name="quasi-optimal-tree",
@@ -108,7 +103,7 @@ def relrun_term_generators() -> list[Method]:
             reference="Tatsumi, Furuya and Tokumasu, §2",
             declines=two_terminals,
             cost=by_cycles(3e-6, 2.4),
-            formula=deferred(__name__, "_quasi_optimal_tree"),
+            formula=deferred(__name__, "_quasi_optimal_tree", "formula"),
         ),
     ]
 
