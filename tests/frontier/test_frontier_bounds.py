@@ -1,3 +1,7 @@
+import json
+import subprocess
+import sys
+
 import networkx as nx
 import pytest
 
@@ -67,3 +71,11 @@ def test_auto_bounds_what_is_beyond_exact_reach():
     assert result.kind == "bounds"
     assert low * (1 - 1e-9) <= 4.1208855185826875e-06 <= high * (1 + 1e-9)
     assert high - low <= 1e-6 * low
+
+
+def test_auto_bounds_after_the_exact_sweep_has_filled_its_memory(write):
+    file = write(f"links: {[list(link) for link in grid(15).edges]}")
+    command = [sys.executable, "-m", "relrun", file, "--q", "0.01", "--memory-limit", "450MB", "--json"]
+    result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert "memory limit" in result["details"]["choice"][0]
+    assert (result["method"], result["kind"]) == ("frontier-bounds", "bounds")

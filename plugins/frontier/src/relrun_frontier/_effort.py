@@ -27,7 +27,8 @@ def _kernels_loaded() -> bool:
 
 
 def bytes_to_load_kernels() -> int:
-    return 0 if _kernels_loaded() else _IMPORT_BYTES
+    # Nearly all of it is numba's, which the beam search or a sampler may have loaded.
+    return 0 if "numba" in sys.modules else _IMPORT_BYTES
 
 
 class Effort:
