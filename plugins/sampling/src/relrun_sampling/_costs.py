@@ -15,9 +15,9 @@ def monte_carlo(model: Model) -> float:
 
 
 def rare_event(network: Network) -> float:
-    """The relative variance is about 3, and a cut is about as large as a node's degree."""
+    """The relative variance is about 1 or less, and a cut is about as large as a node's degree."""
     degree = 2 * len(network.links) / len(network.nodes)
-    return _START + 3 * _SAMPLES * _rare_sample(network, degree)
+    return _START + 1e-4 * len(network.links) + _SAMPLES * _rare_sample(network, degree)
 
 
 def crude_sample(model: Model) -> float:

@@ -34,6 +34,7 @@ class RareEvent(NamedTuple):
     keys: Integers
     cuts: dict[int, Integers]
     log_chances: Floats
+    log_frequencies: Floats
 
     @classmethod
     def of(cls, network: Network, budget: Budget) -> "RareEvent":
@@ -54,16 +55,23 @@ class RareEvent(NamedTuple):
         log_chances = np.array([-rate[cut].sum() for cut in cuts.values()], float)
         if np.exp(log_chances).sum() > _LIKELIEST_TOTAL:
             cuts, log_chances = {}, np.empty(0)
+        repairs = np.array([np.logaddexp.reduce(log_repair_rate[cut]) for cut in cuts.values()], float)
         instant = np.where(q > 0, 0, frequency)
-        return cls(system_of(network), rate, log_repair_rate, instant, keys, cuts, log_chances)
+        return cls(
+            system_of(network), rate, log_repair_rate, instant, keys, cuts, log_chances, log_chances + repairs
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Sums, Sums]:
         """The sums of `count` samples of the unreliability, and of the frequency."""
         known = np.array(list(self.cuts), np.int64)
         fails, frequency = self._free(self.rate, self.log_repair_rate, known, count, rng)
         if self.cuts:
-            held_fails, held_frequency = self._held(known, count, rng)
-            fails, frequency = np.logaddexp(fails, held_fails), np.logaddexp(frequency, held_frequency)
+            unweighted = np.full(len(self.rate), -np.inf)
+            fails = np.logaddexp(fails, self._held(self.log_chances, unweighted, known, count, rng)[0])
+        # A cut that is rarely down may still fail often, if it is quickly repaired. So this is a draw apart.
+        if np.isfinite(self.log_frequencies).any():
+            held = self._held(self.log_frequencies, self.log_repair_rate, known, count, rng)[1]
+            frequency = np.logaddexp(frequency, held)
         if self.instant_frequency.any():
             frequency = np.logaddexp(frequency, self._instant(count, rng))
         return Sums.of_logarithms(fails), Sums.of_logarithms(frequency)
@@ -75,17 +83,21 @@ class RareEvent(NamedTuple):
         # numpy sorts several times faster than numba.
         return free_samples(self.system, rate, log_weight, self.keys, known, times, np.argsort(times))
 
-    def _held(self, known: Integers, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        log_total = np.logaddexp.reduce(self.log_chances)
-        wanted = rng.choice(known, count, p=np.exp(self.log_chances - log_total))
+    def _held(
+        self, log_shares: Floats, log_weight: Floats, known: Integers, count: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Each sample holds down one known cut, drawn in proportion to its share."""
+        log_odds = log_shares - np.logaddexp.reduce(log_shares)
+        drawn = rng.choice(len(known), count, p=np.exp(log_odds))
         times = _repair_times(self.rate, count, rng)
-        cuts = [self.cuts[key] for key in wanted.tolist()]
+        cuts = [self.cuts[key] for key in known[drawn].tolist()]
         # Given that it is down at time 1, an element's repair starts afresh.
         times[np.repeat(np.arange(count), list(map(len, cuts))), np.concatenate(cuts)] += 1
         hits, weights = held_samples(
-            self.system, self.log_repair_rate, self.keys, wanted, times, np.argsort(times)
+            self.system, log_weight, self.keys, known[drawn], times, np.argsort(times)
         )
-        return hits + log_total, weights + log_total
+        log_ratio = self.log_chances[drawn] - log_odds[drawn]
+        return hits + log_ratio, weights + log_ratio
 
     def _instant(self, count: int, rng: np.random.Generator) -> Floats:
         """An element that is repaired at once is never down, yet fails. See if taking it down matters."""
